@@ -1,0 +1,9 @@
+/** Something the user gave is wrong. The message names the place, the cause and a remedy. */
+export class InputError extends Error {
+  override name = "InputError";
+}
+
+/** The input was well formed, but the computation could not give a trustworthy result. */
+export class ComputationError extends Error {
+  override name = "ComputationError";
+}
