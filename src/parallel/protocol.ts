@@ -1,0 +1,53 @@
+// What the calling thread and the workers share. Arguments travel as messages, which a worker reads
+// without returning to its event loop; everything else is a slot of one shared Int32Array.
+
+/** Slots of the control array. Those that change often lie on different cache lines. */
+export const Slot = {
+  /** Grows whenever workers have something to look at; they sleep on it. */
+  signal: 0,
+  /** Counts the messages sent to each worker. */
+  mail: 1,
+  binding: 2,
+  phase: 3,
+  chunks: 4,
+  failed: 5,
+  stopped: 6,
+  unclaimed: 16,
+  unfinished: 32,
+  length: 48,
+} as const;
+
+export type Message =
+  | { kind: "bind"; id: number; task: string; args: unknown }
+  | { kind: "forget"; id: number }
+  | { kind: "forget-all"; collect: boolean };
+
+export interface Failure {
+  name: string;
+  message: string;
+  stack?: string;
+}
+
+/** Takes the next chunk, or returns −1. The job's slots cannot change until it is finished. */
+export function claimChunk(control: Int32Array): number {
+  for (;;) {
+    const left = Atomics.load(control, Slot.unclaimed);
+    if (left === 0) return -1;
+    if (Atomics.compareExchange(control, Slot.unclaimed, left, left - 1) === left) {
+      return Atomics.load(control, Slot.chunks) - left;
+    }
+  }
+}
+
+export function finishChunk(control: Int32Array): void {
+  if (Atomics.sub(control, Slot.unfinished, 1) === 1) Atomics.notify(control, Slot.unfinished);
+}
+
+/** About 50 µs: longer than the gap between the forks of an iteration, shorter than a wake-up. */
+const SPINS = 10_000;
+
+/** Returns once the slot no longer holds `value`. */
+export function awaitChange(control: Int32Array, slot: number, value: number): void {
+  for (let spin = 0; spin < SPINS; spin++) if (Atomics.load(control, slot) !== value) return;
+  Atomics.wait(control, slot, value);
+}

@@ -1,0 +1,5 @@
+// The entry of a worker thread. It imports every module that defines a task.
+import { serveTasks } from "./parallel/serve.ts";
+import "./algebra/sparse.ts";
+
+serveTasks();

@@ -1,0 +1,4 @@
+import { serveTasks } from "../../src/parallel/serve.ts";
+import "./tasks.ts";
+
+serveTasks();
