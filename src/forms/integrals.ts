@@ -1,0 +1,180 @@
+// Splits expressions, in which measures and test functions are factors, into integrals.
+import { addScalars, isReal, mapScalar, real } from "./complex.ts";
+import { mean } from "./functions.ts";
+import { complexLeaf, type FieldDeclaration } from "./names.ts";
+import { add, input, leafNode, ONE, rebuild, select, USES, ZERO } from "./node.ts";
+import { Fault } from "./source.ts";
+import { fold, replaceLeaves } from "./traverse.ts";
+import type { Domain, Form, Functional, Leaf, Node, Quantity, Scalar, Tensor } from "./types.ts";
+
+/** The coefficient of each leaf; that of `ONE` is the rest. Null stands for "not linear". */
+type Linear = Map<Node, Node> | null;
+
+function combineLinear(node: Node, parts: Linear[], kind: number): Linear {
+  if (node.leaf) return new Map([[node, ONE]]);
+  const [a, b] = node.args;
+  const varies = node.args.map((arg) => (arg.uses & kind) !== 0);
+  const linear = node.op === "add" || node.op === "select" && !varies[0] ||
+    node.op === "multiply" && varies[0] !== varies[1] || node.op === "divide" && !varies[1];
+  if (!linear || parts.includes(null)) return null;
+  const leaves = new Set(
+    parts.flatMap((part, k) =>
+      node.op === "add" || varies[k] || node.op === "select" && k > 0 ? [...part!.keys()] : []
+    ),
+  );
+  return new Map([...leaves].map((leaf) => {
+    const [p, q, r] = parts.map((part) => part!.get(leaf) ?? ZERO);
+    if (node.op === "add") return [leaf, add(p, q)];
+    if (node.op === "select") return [leaf, select(a, q, r)];
+    return [leaf, rebuild(node, varies[0] ? [p, b] : [a, q])];
+  }));
+}
+
+/** Writes a value as Σ coefficient · leaf over the leaves of one kind, if it is linear in them. */
+function splitLinear(value: Scalar, kind: number): Map<Node, Scalar> | undefined {
+  const [re, im] = fold<Linear>(
+    [value.re, value.im],
+    (node, parts) => combineLinear(node, parts, kind),
+    (node) => node.uses & kind ? undefined : new Map([[ONE, node]]),
+  );
+  if (!re || !im) return undefined;
+  const terms = new Map<Node, Scalar>();
+  for (const leaf of [...re.keys(), ...im.keys()]) {
+    const coefficient = { re: re.get(leaf) ?? ZERO, im: im.get(leaf) ?? ZERO };
+    if (coefficient.re !== ZERO || coefficient.im !== ZERO) terms.set(leaf, coefficient);
+  }
+  return terms;
+}
+
+const usesOf = ({ re, im }: Scalar): number => re.uses | im.uses;
+
+function domainOf(node: Node): Domain {
+  const { measure, names } = node.leaf as Domain;
+  return { measure, names };
+}
+
+/** What a leaf outside jump and avg means on an inner facet. */
+function onInnerFacet(leaf: Leaf, fields: readonly FieldDeclaration[]): Node | undefined {
+  const twoValued = (what: string): never => {
+    throw new Fault(`${what} has two values on an inner facet; put it in jump(…) or avg(…)`);
+  };
+  if (leaf.kind === "h" || leaf.kind === "degree") {
+    return mean(leafNode(leaf), leafNode({ ...leaf, side: 1 }));
+  }
+  if (leaf.kind === "region") twoValued("a value given by region");
+  if (leaf.kind !== "field" && leaf.kind !== "test") return undefined;
+  const field = fields.find(({ name }) => name === leaf.field)!;
+  if (leaf.kind === "test") twoValued(`the test function ${field.test}`);
+  if (leaf.derivative.length > 0) twoValued(`a derivative of ${field.name}`);
+  return field.discontinuous ? twoValued(field.name) : undefined;
+}
+
+/** Checks that an integrand suits its measure, and settles the side of each leaf. */
+function integrand(
+  value: Scalar,
+  { measure }: Domain,
+  fields: readonly FieldDeclaration[],
+): Scalar {
+  if (measure === "cell" && usesOf(value) & USES.normal) {
+    throw new Fault("the normal n exists on facets only; use ds or dS, or define your own n");
+  }
+  if (measure !== "inner") {
+    if (usesOf(value) & USES.pinned) throw new Fault("jump and avg need the measure dS");
+    return value;
+  }
+  return mapScalar(value, (node) =>
+    replaceLeaves(node, (leaf) => {
+      const { pinned, ...plain } = leaf;
+      return pinned ? leafNode(plain) : onInnerFacet(leaf, fields);
+    }));
+}
+
+/** Collects the terms of a residual by domain and test function. */
+export class FormBuilder {
+  private integrals = new Map<Node, Map<Node, Scalar>>();
+
+  constructor(private fields: readonly FieldDeclaration[]) {}
+
+  add(term: Scalar): void {
+    if (usesOf(term) & USES.point) {
+      throw new Fault("at(…) belongs in [quantities]; an equation holds integrals only");
+    }
+    const byMeasure = splitLinear(term, USES.measure);
+    if (!byMeasure) throw new Fault("this term must have one measure, as a plain factor");
+    if (byMeasure.has(ONE)) {
+      throw new Fault("this term, or a part of it, has no measure; multiply it by dx, ds or dS");
+    }
+    for (const [measure, value] of byMeasure) {
+      const byTest = splitLinear(integrand(value, domainOf(measure), this.fields), USES.test);
+      if (!byTest) throw new Fault("this term must be linear in the test functions");
+      if (byTest.has(ONE)) {
+        const tests = this.fields.flatMap(({ test }) => test ?? []).join(" or ");
+        throw new Fault(
+          `this term, or a part of it, has no test function; multiply it by ${tests}`,
+        );
+      }
+      const terms = this.integrals.get(measure) ?? new Map<Node, Scalar>();
+      this.integrals.set(measure, terms);
+      for (const [test, coefficient] of byTest) {
+        const total = addScalars(terms.get(test) ?? real(ZERO), coefficient);
+        if (total.re === ZERO && isReal(total)) terms.delete(test);
+        else terms.set(test, total);
+      }
+    }
+  }
+
+  build(): Form {
+    const integrals = [...this.integrals].map(([measure, terms]) => ({
+      ...domainOf(measure),
+      terms: [...terms].map(([{ leaf }, value]) => {
+        const { kind: _, ...test } = leaf as Extract<Leaf, { kind: "test" }>;
+        return { test, value };
+      }),
+    }));
+    return { integrals: integrals.filter(({ terms }) => terms.length > 0) };
+  }
+}
+
+/** Takes each largest sum of integrals, and each point value, out as a part. */
+export function splitQuantity(
+  { shape, values }: Tensor,
+  points: readonly { point: number[]; value: Scalar }[],
+  fields: readonly FieldDeclaration[],
+): Quantity {
+  const parts: Quantity["parts"] = [];
+  const known = new Map<string, Scalar>();
+  function part(key: string, complex: boolean, content: Quantity["parts"][number]): Scalar {
+    if (!known.has(key)) {
+      const name = `#${parts.push(content) - 1}`;
+      known.set(key, complexLeaf(complex, (part) => input({ kind: "scalar", name, part })));
+    }
+    return known.get(key)!;
+  }
+  function asIntegrals(value: Scalar): Scalar | undefined {
+    if (!(usesOf(value) & USES.measure) || usesOf(value) & USES.point) return undefined;
+    const byMeasure = splitLinear(value, USES.measure);
+    if (!byMeasure || byMeasure.has(ONE)) return undefined;
+    const functional: Functional = {
+      integrals: [...byMeasure].map(([measure, value]) => {
+        const domain = domainOf(measure);
+        return { ...domain, value: integrand(value, domain, fields) };
+      }),
+    };
+    return part(`${value.re.id} ${value.im.id}`, !isReal(value), { functional });
+  }
+  function outsideIntegrals(node: Node): Node | undefined {
+    if (node.leaf?.kind === "point") {
+      const { point, value } = points[node.leaf.index];
+      const key = `${value.re.id} ${value.im.id} ${point}`;
+      return part(key, !isReal(value), { point, value })[node.leaf.part ? "im" : "re"];
+    }
+    if (node.uses & (USES.measure | USES.point)) return asIntegrals(real(node))?.re;
+    if (!(node.uses & ~USES.scalar)) return node;
+    throw new Fault(
+      "a quantity must not vary in space: multiply each term by dx or ds, or take at(…, x, y). " +
+        "Integrals and point values cannot stand inside an integral",
+    );
+  }
+  const close = (node: Node): Node => fold<Node>([node], rebuild, outsideIntegrals)[0];
+  return { parts, shape, values: values.map((v) => asIntegrals(v) ?? mapScalar(v, close)) };
+}

@@ -1,0 +1,55 @@
+/**
+ * The form language: parsing, shape checking, exact differentiation and code generation.
+ *
+ * @module
+ */
+export { compile, instantiate, type Kernel, type Program } from "./compile.ts";
+export {
+  addScalars,
+  conjugate,
+  divideScalars,
+  isReal,
+  mapScalar,
+  multiplyScalars,
+  negateScalar,
+  real,
+  subtractScalars,
+} from "./complex.ts";
+export { differentiate, spaceDerivative, timeDerivative } from "./derivative.ts";
+export type { Definition, FieldDeclaration, ScopeOptions, Value } from "./names.ts";
+export {
+  add,
+  constant,
+  constantValue,
+  divide,
+  input,
+  inputKey,
+  multiply,
+  negate,
+  ONE,
+  subtract,
+  ZERO,
+} from "./node.ts";
+export { mentionsImaginary } from "./parse.ts";
+export { numericallyEqual } from "./probe.ts";
+export { createScope, type Scope } from "./scope.ts";
+export {
+  evaluate,
+  inputsOf,
+  mapForm,
+  polynomialDegree,
+  substitute,
+  usesCallback,
+} from "./traverse.ts";
+export type {
+  Callback,
+  Domain,
+  Form,
+  Functional,
+  Input,
+  Node,
+  Quantity,
+  Scalar,
+  Slot,
+  Tensor,
+} from "./types.ts";

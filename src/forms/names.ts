@@ -1,0 +1,104 @@
+// What the names of a problem stand for.
+import { InputError } from "../errors.ts";
+import { real } from "./complex.ts";
+import { constant, input, leafNode, ZERO } from "./node.ts";
+import { MEASURES, nameAt } from "./parse.ts";
+import { identity, ofNode, ofScalar, tabulate } from "./tensor.ts";
+import type { Callback, Node, Scalar, Tensor } from "./types.ts";
+
+/** A number, an expression, or a list of these. */
+export type Value = number | string | Callback | readonly Value[];
+
+/** A value, or a table of values by region with an optional `default`. */
+export type Definition = Value | { readonly [region: string]: Value };
+
+export interface FieldDeclaration {
+  name: string;
+  /** The name of its test function. Without one it is a known function. */
+  test?: string;
+  /** 0 for a scalar, else the length of the vector. */
+  components: number;
+  complex?: boolean;
+  /** Whether it has two values on an inner facet. */
+  discontinuous?: boolean;
+}
+
+export interface ScopeOptions {
+  /** Of the space that the mesh lies in. */
+  dimension: number;
+  fields?: readonly FieldDeclaration[];
+  define?: Readonly<Record<string, Definition>>;
+  regions?: readonly string[];
+  boundaries?: readonly string[];
+  /** Numbers of `define` that stay symbolic, as scalar inputs. */
+  parameters?: readonly string[];
+  eigen?: boolean;
+  time?: boolean;
+}
+
+const RESERVED = ["x", "y", "z", "pi", "and", "or", "not", ...MEASURES.keys()];
+
+export function complexLeaf(complex: boolean | undefined, leaf: (part: 0 | 1) => Node): Scalar {
+  return { re: leaf(0), im: complex ? leaf(1) : ZERO };
+}
+
+/** x, y, z and t; each is 0 where the problem lacks it. */
+export function coordinates({ dimension, time }: ScopeOptions): Node[] {
+  return [
+    ...[0, 1, 2].map((axis) => axis < dimension ? input({ kind: "x", axis }) : ZERO),
+    time ? input({ kind: "scalar", name: "t", part: 0 }) : ZERO,
+  ];
+}
+
+function builtIn(options: ScopeOptions): Map<string, Tensor> {
+  const { dimension, fields = [] } = options;
+  const [x, y, z, t] = coordinates(options).map(ofNode);
+  const names = new Map(Object.entries({
+    x,
+    y,
+    z,
+    pi: ofNode(constant(Math.PI)),
+    n: tabulate([dimension], (axis) => real(input({ kind: "normal", axis }))),
+    h: ofNode(input({ kind: "h", side: 0 })),
+    degree: ofNode(input({ kind: "degree", side: 0 })),
+    I: identity(dimension),
+  }));
+  if (options.time) names.set("t", t);
+  if (options.eigen) {
+    const complex = fields.some((field) => field.complex);
+    const lambda = complexLeaf(complex, (part) => input({ kind: "scalar", name: "lambda", part }));
+    names.set("lambda", ofScalar(lambda));
+  }
+  return names;
+}
+
+/** The built-in names, fields and test functions, less those that a definition hides. */
+export function declareNames(options: ScopeOptions): Map<string, Tensor> {
+  const names = builtIn(options);
+  const owners = new Map<string, string>();
+  function claim(typed: string, place: string): string {
+    const name = typed.normalize();
+    const refuse = (cause: string): never => {
+      throw new InputError(`${place}: ${JSON.stringify(name)} ${cause}; choose another name`);
+    };
+    if (!name || nameAt(name, 0) !== name) refuse("is not a letter followed by letters and digits");
+    if (RESERVED.includes(name) || name === "t" && options.time) refuse("is a built-in word");
+    if (owners.has(name)) refuse(`is already taken by ${owners.get(name)}`);
+    owners.set(name, place);
+    return name;
+  }
+  for (const { name: field, test, components, complex } of options.fields ?? []) {
+    const shape = components ? [components] : [];
+    const slot = { field, derivative: [], side: 0 as const };
+    const value = (component: number): Scalar =>
+      complexLeaf(complex, (part) => input({ kind: "field", ...slot, component, time: 0, part }));
+    names.set(claim(field, `fields.${field}`), tabulate(shape, value));
+    if (test === undefined) continue;
+    names.set(
+      claim(test, `fields.${field}.test`),
+      tabulate(shape, (component) => real(leafNode({ kind: "test", ...slot, component }))),
+    );
+  }
+  for (const name of Object.keys(options.define ?? {})) names.delete(claim(name, `define.${name}`));
+  return names;
+}

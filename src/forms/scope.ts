@@ -1,0 +1,175 @@
+// The entry to the language: a problem's names, and the kinds of expression that use them.
+import { InputError } from "../errors.ts";
+import { limits, overLimit } from "../limits.ts";
+import { negateScalar, real } from "./complex.ts";
+import { spaceDerivative } from "./derivative.ts";
+import { FormBuilder, splitQuantity } from "./integrals.ts";
+import { Lowering, placed } from "./lower.ts";
+import type { ScopeOptions, Value } from "./names.ts";
+import * as nodes from "./node.ts";
+import { USES, ZERO } from "./node.ts";
+import { parseEquation, type Syntax } from "./parse.ts";
+import { Fault, located } from "./source.ts";
+import * as tensor from "./tensor.ts";
+import { fold, replaceLeaves } from "./traverse.ts";
+import type { Form, Node, Quantity, Tensor } from "./types.ts";
+
+/** Each method takes `place`, the key that its error messages name. */
+export interface Scope {
+  /** The residual, left − right. Also checks every definition, used or not. */
+  form(equation: string | readonly string[], place: string): Form;
+  quantity(text: Value, place: string): Quantity;
+  /** A function of the point. With `shape` it must have that shape, or be a plain 0. */
+  value(source: Value, place: string, shape?: number[]): Tensor;
+  /** 1 where it holds, else 0. `==`, `<=` and `>=` forgive a distance of `tolerance`. */
+  condition(text: string, place: string, tolerance: number): Node;
+  constant(source: Value, place: string): number;
+}
+
+const WORDS: [number, string][] = [
+  [USES.test, "a test function"],
+  [USES.measure, "an integral"],
+  [USES.point, "at(…)"],
+  [USES.pinned, "jump or avg"],
+  [USES.field, "a field"],
+  [USES.normal, "the normal n"],
+  [USES.h | USES.degree, "h or degree"],
+  [USES.region, "a value given by region"],
+  [USES.x | USES.callback, "the position"],
+  [USES.scalar, "t or lambda"],
+];
+
+/** Whether a sum or product holds a constant that is not finite, whatever its inputs. */
+function neverFinite(roots: Node[]): boolean {
+  return fold<boolean>(
+    roots,
+    (_, args) => args.includes(true),
+    ({ op, value }) => op === "add" || op === "multiply" ? undefined : !Number.isFinite(value ?? 0),
+  ).includes(true);
+}
+
+function check(value: Tensor, forbidden: number): Tensor {
+  const uses = tensor.usesOf(value) & forbidden;
+  const word = WORDS.find(([bits]) => bits & uses);
+  if (word) throw new Fault(`this value cannot depend on ${word[1]}`);
+  if (neverFinite(tensor.nodesOf(value))) {
+    throw new Fault(
+      "this is not finite; look for a division by zero, or a root or log of a negative number",
+    );
+  }
+  return value;
+}
+
+/** The terms of a side, each with whether it is subtracted. */
+function termsOf(side: Syntax): [Syntax, boolean][] {
+  if (side.kind !== "chain" || !"+-".includes(side.links[0].operator)) return [[side, false]];
+  return [
+    [side.first, false],
+    ...side.links.map(({ operand, operator }): [Syntax, boolean] => [operand, operator === "-"]),
+  ];
+}
+
+/** Widens a == b and a ≤ b by tolerance · |∇(a − b)|, which is a distance in any units. */
+function forgiving(node: Node, [a, b]: Node[], tolerance: number): Node {
+  const gap = nodes.subtract(a, b);
+  const slope = gap.uses & USES.callback ? nodes.ONE : nodes.squareRoot(
+    [0, 1, 2].map((axis) => nodes.square(spaceDerivative(gap, axis))).reduce(nodes.add),
+  );
+  const finite = nodes.binary("less", slope, nodes.constant(Infinity));
+  const slack = nodes.select(finite, nodes.scale(tolerance, slope), ZERO);
+  return nodes.binary("atMost", node.op === "equal" ? nodes.unary("abs", gap) : gap, slack);
+}
+
+function isTruth(root: Node): boolean {
+  return fold<boolean>([root], ({ op, value }, [, a, b]) => {
+    if (op === "select") return a && b;
+    return value === 0 || value === 1 || op === "less" || op === "atMost" || op === "equal";
+  })[0];
+}
+
+/** Runs one request under the limit on growth. */
+function bounded<T>(place: string, action: () => T): T {
+  let count = 0;
+  return placed(place, () =>
+    nodes.countingOperations(() => {
+      if (++count <= limits.operations) return;
+      throw new Fault(`the number of operations this expands to is ${overLimit("operations")}`);
+    }, action));
+}
+
+function reshape(value: Tensor, shape: number[]): Tensor {
+  if (tensor.sameShape(value.shape, shape)) return value;
+  if (value.values.length === 1) {
+    if (shape.every((length) => length === 1)) return { shape, values: value.values };
+    const zero = value.shape.length === 0 && tensor.nodesOf(value).every((node) => node === ZERO);
+    if (zero) return tensor.tabulate(shape, () => real(ZERO));
+  }
+  throw tensor.mismatch(`expected ${tensor.describeShape(shape)}`, value);
+}
+
+/** Declares a problem's names. Definitions are read when they are first needed. */
+export function createScope(options: ScopeOptions): Scope {
+  const lowering = new Lowering(options);
+  const fields = options.fields ?? [];
+
+  function addEquation(builder: FormBuilder, text: string, place: string): void {
+    for (const [k, side] of parseEquation({ text, place }).entries()) {
+      for (const [syntax, subtracted] of termsOf(side)) {
+        located(syntax, () => {
+          const term = check(lowering.lower(syntax), 0);
+          if (term.shape.length > 0) {
+            throw tensor.mismatch("each term must be a scalar (see dot and inner)", term);
+          }
+          builder.add(subtracted === (k === 1) ? term.values[0] : negateScalar(term.values[0]));
+        });
+      }
+    }
+  }
+
+  /** A real scalar in which the parameters have their values. */
+  function fixed(source: Value, place: string, allowed: number): Node {
+    const value = tensor.mapNodes(lowering.value(source, place), (node) =>
+      replaceLeaves(
+        node,
+        (leaf) => leaf.kind === "scalar" ? lowering.parameters.get(leaf.name) : undefined,
+      ));
+    return tensor.asReal("this key", check(value, ~allowed));
+  }
+
+  return {
+    form(equation, place) {
+      for (const name of lowering.definitions.keys()) {
+        bounded(`define.${name}`, () => lowering.named(name));
+      }
+      const builder = new FormBuilder(fields);
+      bounded(place, () => {
+        if (typeof equation === "string") addEquation(builder, equation, place);
+        else equation.forEach((text, k) => addEquation(builder, text, `${place}.${k}`));
+      });
+      const form = builder.build();
+      if (form.integrals.length > 0) return form;
+      throw new InputError(`${place}: every term is zero or cancels; check the coefficients`);
+    },
+    quantity: (text, place) =>
+      bounded(
+        place,
+        () => splitQuantity(check(lowering.value(text, place), USES.test), lowering.points, fields),
+      ),
+    value: (source, place, shape) =>
+      bounded(place, () => {
+        const forbidden = USES.test | USES.measure | USES.point | USES.pinned;
+        const value = check(lowering.value(source, place), forbidden);
+        return shape ? reshape(value, shape) : value;
+      }),
+    condition: (text, place, tolerance) =>
+      bounded(place, () => {
+        const root = fixed(text, place, USES.x | USES.callback | USES.region);
+        if (!isTruth(root)) throw new Fault(`expected a condition, such as "x == 0" or "y < 1"`);
+        return fold<Node>([root], (node, args) =>
+          node.op === "equal" || node.op === "atMost"
+            ? forgiving(node, args, tolerance)
+            : nodes.rebuild(node, args))[0];
+      }),
+    constant: (source, place) => bounded(place, () => fixed(source, place, 0).value!),
+  };
+}

@@ -1,0 +1,114 @@
+// What the form language is lowered to.
+
+/** A number that an expression needs at each point. `side` 1 is the − side of an inner facet. */
+export type Input =
+  | {
+    kind: "field";
+    field: string;
+    component: number;
+    /** Sorted space axes; empty for the value. */
+    derivative: number[];
+    /** Order of the time derivative. */
+    time: number;
+    side: 0 | 1;
+    /** Real or imaginary part. */
+    part: 0 | 1;
+  }
+  | { kind: "x"; axis: number }
+  | { kind: "normal"; axis: number }
+  | { kind: "h" | "degree"; side: 0 | 1 }
+  /** 1 inside the region, else 0. */
+  | { kind: "region"; name: string; side: 0 | 1 }
+  /** "t", "lambda", a parameter, or "#k" for part k of a quantity. */
+  | { kind: "scalar"; name: string; part: 0 | 1 };
+
+/** A value or derivative of a test function, named by its field. */
+export interface Slot {
+  field: string;
+  component: number;
+  derivative: number[];
+  side: 0 | 1;
+}
+
+/** Where an integral runs. No names means everywhere. */
+export interface Domain {
+  measure: "cell" | "outer" | "inner";
+  names: string[];
+}
+
+/**
+ * A leaf of the graph. Test functions, measures and point values are factors like any other
+ * until integrals are split off, and never leave this folder. `pinned` marks a side that
+ * jump or avg has chosen.
+ */
+export type Leaf =
+  & (
+    | Input
+    | { kind: "test" } & Slot
+    | { kind: "measure" } & Domain
+    | { kind: "point"; index: number; part: 0 | 1 }
+  )
+  & { pinned?: boolean };
+
+/** A coefficient given as a function, by users of the library. */
+export type Callback = (x: number, y: number, z: number, t: number) => number;
+
+export type Unary =
+  | "sin"
+  | "cos"
+  | "tan"
+  | "asin"
+  | "acos"
+  | "atan"
+  | "sinh"
+  | "cosh"
+  | "tanh"
+  | "exp"
+  | "log"
+  | "abs"
+  | "sign";
+export type Binary = "atan2" | "min" | "max" | "less" | "atMost" | "equal";
+export type Operation = Unary | Binary | "add" | "multiply" | "divide" | "power" | "select";
+
+/** A real scalar expression. Structurally equal nodes are the same object. */
+export interface Node {
+  readonly op: Operation | "constant" | "leaf" | "callback";
+  readonly args: readonly Node[];
+  readonly value?: number;
+  readonly leaf?: Leaf;
+  readonly callback?: Callback;
+  readonly id: number;
+  /** Depends on structure alone, so operand order is the same in every run. */
+  readonly hash: number;
+  /** The bits of `USES` for all that occurs in it. */
+  readonly uses: number;
+  /** Whether its structure shows it to be at least zero, as for a sum of squares. */
+  readonly nonNegative: boolean;
+}
+
+/** A complex scalar expression; `im` is `ZERO` when it is real. */
+export interface Scalar {
+  re: Node;
+  im: Node;
+}
+
+/** Entries by rows; a scalar has the shape []. */
+export interface Tensor {
+  shape: number[];
+  values: Scalar[];
+}
+
+/** The residual Σ ∫ value · test, with one integral per domain and one term per slot. */
+export interface Form {
+  integrals: (Domain & { terms: { test: Slot; value: Scalar }[] })[];
+}
+
+/** Σ ∫ value. */
+export interface Functional {
+  integrals: (Domain & { value: Scalar })[];
+}
+
+/** A function of integrals and point values, which `values` refer to as the scalars "#k". */
+export interface Quantity extends Tensor {
+  parts: ({ functional: Functional } | { point: number[]; value: Scalar })[];
+}
