@@ -50,7 +50,7 @@ export function collectInWorkers(): void {
 export type BoundTask = (chunks: number, phase?: number) => void;
 
 function bind<A>(task: Task<A>, args: A, id: number): BoundTask {
-  const binding: Binding = { kind: "bind", id, task: task.name, args };
+  const binding: Binding = { kind: "bind", id, task: task.name, box: new Map([["args", args]]) };
   let run: ChunkRunner | undefined;
   return (chunks, phase = 0) => {
     const runHere = (chunk: number) => (run ??= task.prepare(args))(chunk, phase);

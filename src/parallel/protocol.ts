@@ -17,8 +17,14 @@ export const Slot = {
   length: 48,
 } as const;
 
+/**
+ * Arguments are boxed in a Map, because Deno searches each message for ports, key by key, even through
+ * typed arrays of millions of numbers. It does not look into a Map.
+ */
+export type Box = Map<"args", unknown>;
+
 export type Message =
-  | { kind: "bind"; id: number; task: string; args: unknown }
+  | { kind: "bind"; id: number; task: string; box: Box }
   | { kind: "forget"; id: number }
   | { kind: "forget-all"; collect: boolean };
 

@@ -4,6 +4,7 @@ import { ComputationError } from "../errors.ts";
 import { collectThisThread } from "./collector.ts";
 import {
   awaitChange,
+  type Box,
   claimChunk,
   type Failure,
   finishChunk,
@@ -25,7 +26,7 @@ function forbidExit(): void {
 /** The main loop of a worker: takes chunks until the pool is released. */
 export function serveTasks(): void {
   const { port, control } = workerData as { port: MessagePort; control: Int32Array };
-  const bindings = new Map<number, { task: string; args: unknown; run?: ChunkRunner }>();
+  const bindings = new Map<number, { task: string; box: Box; run?: ChunkRunner }>();
   let mailSeen = -1;
   let mustCollect = false;
   forbidExit();
@@ -49,7 +50,7 @@ export function serveTasks(): void {
     try {
       readMail();
       const binding = bindings.get(control[Slot.binding])!;
-      binding.run ??= findTask(binding.task).prepare(binding.args as never);
+      binding.run ??= findTask(binding.task).prepare(binding.box.get("args") as never);
       binding.run(chunk, control[Slot.phase]);
     } catch (thrown) {
       const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown));
