@@ -1,0 +1,261 @@
+import { hessianRow, mapPoints, type Shape, SHAPES } from "../elements/mod.ts";
+import { ComputationError } from "../errors.ts";
+import { type Mesh, placementOf } from "./mesh.ts";
+import { MAP_STRIDE, mapRoot } from "./root-map.ts";
+
+const planes = (count: number, length: number): Float64Array[] =>
+  Array.from({ length: count }, () => new Float64Array(length));
+
+/**
+ * The maps of a batch of cells of one shape at the same reference points. A value at point q of
+ * the batch's cell c is at q · size + c; derivatives are at q · stride + c, where the stride is
+ * zero if the cells are affine. Derivatives come from the root and the cell's place in it, so
+ * they keep their precision at any depth.
+ */
+export class CellGeometry {
+  size = 0;
+  pointCount = 0;
+  stride = 0;
+  dimension = 0;
+  /** By space axis. */
+  x: Float64Array[] = [];
+  /** [3 a + k] is ∂x_a/∂ξ_k. */
+  jacobian: Float64Array[] = [];
+  /** [3 k + a] is ∂ξ_k/∂x_a; on curves and surfaces, the pseudo-inverse. */
+  inverse: Float64Array[] = [];
+  /** det J, negative for a mirrored cell; on curves and surfaces, √det JᵀJ. */
+  determinant: Float64Array = new Float64Array(0);
+  /** [6 a + hessianRow(3, k, l) − 4] is ∂²x_a/∂ξ_k∂ξ_l; only if asked for and not affine. */
+  hessian: Float64Array[] = [];
+  #rootPoints = new Float64Array(0);
+  #mapped = new Float64Array(0);
+
+  constructor(readonly mesh: Mesh) {}
+
+  /** Loads `size` cells, from `cells[from]` on. */
+  load(
+    cells: ArrayLike<number>,
+    from: number,
+    size: number,
+    points: Float64Array,
+    { positions = true, hessians = false } = {},
+  ): this {
+    const { mesh } = this, count = points.length / 3;
+    let affine = true;
+    for (let c = 0; c < size; c++) {
+      if (!mesh.forest.affine[mesh.root[cells[from + c]]]) affine = false;
+    }
+    this.size = size;
+    this.pointCount = count;
+    this.stride = affine ? 0 : size;
+    this.dimension = SHAPES[mesh.shapes[cells[from]]].dimension;
+    const length = affine ? size : size * count;
+    if (this.determinant.length < length) {
+      [this.jacobian, this.inverse] = [planes(9, length), planes(9, length)];
+      this.determinant = new Float64Array(length);
+    }
+    if (!(this.x[0]?.length >= size * count)) this.x = planes(3, size * count);
+    if (hessians && !affine && !(this.hessian[0]?.length >= length)) {
+      this.hessian = planes(18, length);
+    }
+    if (affine) {
+      this.#loadAffine(cells, from);
+      if (positions) this.#placeAffine(cells, from, points);
+    } else this.#loadGeneral(cells, from, points, hessians);
+    this.#invert(length);
+    for (let i = 0; i < length; i++) {
+      if (this.determinant[i] * this.determinant[i % size] > 0) continue;
+      throw new ComputationError(
+        `The cell near ${formatPoint(mesh, cellCentre(mesh, cells[from + i % size]))} is ` +
+          `inverted or has no volume; repair the mesh there, or make it finer along curved sides`,
+      );
+    }
+    return this;
+  }
+
+  #loadAffine(cells: ArrayLike<number>, from: number): void {
+    const { size, dimension, jacobian } = this;
+    const { coordinates, forest, member, root, spaceDimension } = this.mesh;
+    const { placements, roots, shapes, start, vertices } = forest;
+    for (let c = 0; c < size; c++) {
+      const cell = cells[from + c], at = start[root[cell]], place = 12 * (member[cell] - roots);
+      const axes = SHAPES[shapes[root[cell]]].axisVertices;
+      const o = 3 * vertices[at], u = dimension > 0 ? 3 * vertices[at + axes[0]] : o;
+      const v = dimension > 1 ? 3 * vertices[at + axes[1]] : o;
+      const w = dimension > 2 ? 3 * vertices[at + axes[2]] : o;
+      for (let a = 0; a < spaceDimension; a++) {
+        const origin = coordinates[o + a], j0 = coordinates[u + a] - origin;
+        const j1 = coordinates[v + a] - origin, j2 = coordinates[w + a] - origin;
+        if (place < 0) {
+          jacobian[3 * a][c] = j0;
+          jacobian[3 * a + 1][c] = j1;
+          jacobian[3 * a + 2][c] = j2;
+          continue;
+        }
+        for (let k = 0, p = place + 3; k < 3; k++, p += 3) {
+          jacobian[3 * a + k][c] = j0 * placements[p] + j1 * placements[p + 1] +
+            j2 * placements[p + 2];
+        }
+      }
+    }
+  }
+
+  #placeAffine(cells: ArrayLike<number>, from: number, points: Float64Array): void {
+    const { size, pointCount, jacobian } = this, { coordinates, start, vertices } = this.mesh;
+    for (let a = 0; a < this.mesh.spaceDimension; a++) {
+      const x = this.x[a], j0 = jacobian[3 * a], j1 = jacobian[3 * a + 1], j2 = jacobian[3 * a + 2];
+      for (let c = 0; c < size; c++) x[c] = coordinates[3 * vertices[start[cells[from + c]]] + a];
+      for (let q = pointCount - 1; q >= 0; q--) {
+        const p0 = points[3 * q], p1 = points[3 * q + 1], p2 = points[3 * q + 2], at = q * size;
+        for (let c = 0; c < size; c++) x[at + c] = x[c] + (j0[c] * p0 + j1[c] * p1 + j2[c] * p2);
+      }
+    }
+  }
+
+  #loadGeneral(
+    cells: ArrayLike<number>,
+    from: number,
+    points: Float64Array,
+    hessians: boolean,
+  ): void {
+    const { mesh, size, pointCount, jacobian, x } = this;
+    if (this.#rootPoints.length < points.length) {
+      this.#rootPoints = new Float64Array(points.length);
+      this.#mapped = new Float64Array(MAP_STRIDE * pointCount);
+    }
+    const mapped = this.#mapped;
+    for (let c = 0; c < size; c++) {
+      const cell = cells[from + c], place = placementOf(mesh.forest, mesh.member[cell]);
+      const inRoot = mapPoints(place, points, this.#rootPoints);
+      mapRoot(mesh, mesh.root[cell], inRoot, pointCount, mapped);
+      for (let a = 0; a < mesh.spaceDimension; a++) {
+        for (let q = 0; q < pointCount; q++) x[a][q * size + c] = mapped[MAP_STRIDE * q + a];
+        for (let k = 0; k < 3; k++) {
+          const column = jacobian[3 * a + k];
+          const p0 = place[3 + 3 * k], p1 = place[4 + 3 * k], p2 = place[5 + 3 * k];
+          for (let q = 0, m = a + 3; q < pointCount; q++, m += MAP_STRIDE) {
+            column[q * size + c] = mapped[m] * p0 + mapped[m + 3] * p1 + mapped[m + 6] * p2;
+          }
+        }
+        if (hessians) this.#chainHessian(a, c, place);
+      }
+    }
+  }
+
+  #chainHessian(a: number, c: number, place: Float64Array): void {
+    for (let k = 0; k < 3; k++) {
+      for (let l = k; l < 3; l++) {
+        const plane = this.hessian[6 * a + hessianRow(3, k, l) - 4];
+        for (let q = 0; q < this.pointCount; q++) {
+          let sum = 0;
+          for (let i = 0; i < 3; i++) {
+            for (let j = 0; j < 3; j++) {
+              sum += this.#mapped[MAP_STRIDE * q + 3 * hessianRow(3, i, j) + a] *
+                place[3 + 3 * k + i] * place[3 + 3 * l + j];
+            }
+          }
+          plane[q * this.size + c] = sum;
+        }
+      }
+    }
+  }
+
+  #invert(length: number): void {
+    const { dimension, determinant } = this, flat = dimension === this.mesh.spaceDimension;
+    const [a, b, c, d, e, f, g, h, i] = this.jacobian;
+    const [A, B, C, D, E, F, G, H, I] = this.inverse;
+    if (dimension === 0) determinant.fill(1);
+    else if (dimension === 1) {
+      for (let n = 0; n < length; n++) {
+        const square = a[n] * a[n] + d[n] * d[n] + g[n] * g[n];
+        determinant[n] = flat ? a[n] : Math.sqrt(square);
+        A[n] = a[n] / square, B[n] = d[n] / square, C[n] = g[n] / square;
+      }
+    } else if (dimension === 2 && flat) {
+      for (let n = 0; n < length; n++) {
+        const s = 1 / (determinant[n] = a[n] * e[n] - b[n] * d[n]);
+        A[n] = e[n] * s, B[n] = -b[n] * s, D[n] = -d[n] * s, E[n] = a[n] * s;
+      }
+    } else {
+      for (let n = 0; n < length; n++) {
+        // Rows of the inverse are cross products of the columns. A surface's third is its normal.
+        const nx = d[n] * h[n] - g[n] * e[n], ny = g[n] * b[n] - a[n] * h[n];
+        const nz = a[n] * e[n] - d[n] * b[n];
+        const x = flat ? c[n] : nx, y = flat ? f[n] : ny, z = flat ? i[n] : nz;
+        const volume = nx * x + ny * y + nz * z, s = 1 / volume;
+        determinant[n] = flat ? volume : Math.sqrt(volume);
+        A[n] = (e[n] * z - h[n] * y) * s, B[n] = (h[n] * x - b[n] * z) * s;
+        C[n] = (b[n] * y - e[n] * x) * s, D[n] = (y * g[n] - z * d[n]) * s;
+        E[n] = (z * a[n] - x * g[n]) * s, F[n] = (x * d[n] - y * a[n]) * s;
+        G[n] = nx * s, H[n] = ny * s, I[n] = nz * s;
+      }
+    }
+  }
+}
+
+/** The mean of a cell's vertices. */
+export function cellCentre(mesh: Mesh, cell: number): number[] {
+  const centre = [0, 0, 0], count = mesh.start[cell + 1] - mesh.start[cell];
+  for (let at = mesh.start[cell]; at < mesh.start[cell + 1]; at++) {
+    for (let a = 0; a < 3; a++) centre[a] += mesh.coordinates[3 * mesh.vertices[at] + a];
+  }
+  return centre.map((sum) => sum / count);
+}
+
+export function formatPoint(mesh: Pick<Mesh, "spaceDimension">, point: ArrayLike<number>): string {
+  const shown = Array.from(point).slice(0, mesh.spaceDimension);
+  return `(${shown.map((c) => Number(c.toPrecision(6))).join(", ")})`;
+}
+
+/** Below this level, differences of a cell's own coordinates have digits to spare. */
+const SHALLOW = 16;
+const centre = new Float64Array(3), mapped = new Float64Array(MAP_STRIDE);
+
+/** The squared distance between two vertices of a member with the given placement in `root`. */
+export function squaredSpan(
+  mesh: Mesh,
+  root: number,
+  place: Float64Array,
+  shape: Shape,
+): (from: readonly number[], to: readonly number[]) => number {
+  mapRoot(mesh, root, mapPoints(place, Float64Array.from(shape.centre), centre), 1, mapped);
+  return (from, to) => {
+    let sum = 0;
+    for (let a = 0; a < 3; a++) {
+      let difference = 0;
+      for (let k = 0; k < shape.dimension; k++) {
+        difference += (to[k] - from[k]) * (mapped[3 + a] * place[3 + 3 * k] +
+          mapped[6 + a] * place[4 + 3 * k] + mapped[9 + a] * place[5 + 3 * k]);
+      }
+      sum += difference * difference;
+    }
+    return sum;
+  };
+}
+
+/** The largest distance between two vertices of a cell. */
+export function cellDiameter(mesh: Mesh, cell: number): number {
+  const { coordinates, forest, start, vertices } = mesh, member = mesh.member[cell];
+  let largest = 0;
+  if (forest.level[member] > SHALLOW) {
+    const shape = SHAPES[mesh.shapes[cell]];
+    const span = squaredSpan(mesh, mesh.root[cell], placementOf(forest, member), shape);
+    for (const a of shape.vertices) {
+      for (const b of shape.vertices) largest = Math.max(largest, span(a, b));
+    }
+    return Math.sqrt(largest);
+  }
+  for (let i = start[cell]; i < start[cell + 1]; i++) {
+    for (let j = start[cell]; j < i; j++) {
+      largest = Math.max(largest, squaredDistance(coordinates, vertices[i], vertices[j]));
+    }
+  }
+  return Math.sqrt(largest);
+}
+
+export function squaredDistance(coordinates: Float64Array, a: number, b: number): number {
+  const x = coordinates[3 * a] - coordinates[3 * b];
+  const y = coordinates[3 * a + 1] - coordinates[3 * b + 1];
+  const z = coordinates[3 * a + 2] - coordinates[3 * b + 2];
+  return x * x + y * y + z * z;
+}

@@ -1,0 +1,160 @@
+import { type AffineMap, IDENTITY, SHAPES, type Split, splitOf } from "../elements/mod.ts";
+import { shared } from "../parallel/mod.ts";
+import type { CurvedGeometry } from "./curved.ts";
+
+/** Cells as lists of vertices in tensor order: cell c has vertices[start[c] … start[c + 1] − 1]. */
+export interface Cells {
+  readonly shapes: Uint8Array;
+  readonly start: Int32Array;
+  readonly vertices: Int32Array;
+}
+
+/**
+ * The refinement trees. Its "members" are the coarse cells, or roots, followed by all their
+ * descendants. Siblings are consecutive, in the order of their split, and follow their parent.
+ * A side is a member's facet, written 8 · member + facet.
+ */
+export interface Forest extends Cells {
+  readonly roots: number;
+  /** Members below this number carry names of their own, so coarsening keeps them. */
+  readonly fixed: number;
+  /** 0 for a leaf. */
+  readonly firstChild: Int32Array;
+  /** The split code of a member with children. */
+  readonly split: Uint8Array;
+  readonly level: Uint8Array;
+  /** Indexed by member − roots, as is `placements`. */
+  readonly parent: Int32Array;
+  /** The affine map of a descendant into its root's reference shape, twelve numbers each. */
+  readonly placements: Float64Array;
+  /** Per root: 1 guarantees a constant Jacobian. */
+  readonly affine: Uint8Array;
+  readonly curved?: CurvedGeometry;
+  /** The order in which roots are visited, where their own order has poor locality. */
+  readonly rootOrder?: Int32Array;
+  /** Name to members; descendants inherit. A member may be in several regions or in none. */
+  readonly regions: ReadonlyMap<string, Int32Array>;
+  /** Name to sides; descendants inherit. An inner interface lists one of its two sides. */
+  readonly boundaries: ReadonlyMap<string, Int32Array>;
+  /** The roots' sides that have no neighbour. */
+  readonly outer: Int32Array;
+  /** Two numbers per vertex, once the mesh has been refined: see vertex-keys.ts. */
+  readonly vertexKeys?: Float64Array;
+}
+
+/**
+ * The active cells, which are the leaves of the forest in depth-first order. A mesh never
+ * changes, and is plain data on shared memory, so it travels to worker threads without a copy.
+ */
+export interface Mesh extends Cells {
+  /** That of the largest cells. */
+  readonly dimension: number;
+  /** 1 if the mesh lies exactly on the x axis, 2 if exactly in the xy plane, else 3. */
+  readonly spaceDimension: number;
+  /** Three per vertex. */
+  readonly coordinates: Float64Array;
+  readonly cellCount: number;
+  /** Per cell, its member of the forest and that member's root. */
+  readonly member: Int32Array;
+  readonly root: Int32Array;
+  readonly forest: Forest;
+}
+
+/** How a cell came from the last mesh. */
+export const KEPT = 0;
+export const SPLIT = 1;
+export const MERGED = 2;
+
+/** A new mesh, and how its cells come from those of the last one. */
+export interface MeshChange {
+  readonly mesh: Mesh;
+  /** Absent for a first mesh, or one that is not related to the last cell by cell. */
+  readonly history?: {
+    readonly previous: Mesh;
+    /** Per cell: KEPT, SPLIT or MERGED. */
+    readonly kind: Uint8Array;
+    /** Per cell: the previous cell that it is or lies in, or the first of those merged. */
+    readonly source: Int32Array;
+  };
+}
+
+export function splitOfMember(forest: Forest, member: number): Split {
+  return splitOf(forest.shapes[member], forest.split[member]);
+}
+
+/** The map of a member into its root's reference shape. */
+export function placementOf(forest: Forest, member: number): AffineMap {
+  const at = 12 * (member - forest.roots);
+  return at < 0 ? IDENTITY : forest.placements.subarray(at, at + 12);
+}
+
+/** The mesh whose cells are the leaves of `forest`. */
+export function meshOfForest(
+  forest: Forest,
+  { coordinates, dimension, spaceDimension }: Pick<
+    Mesh,
+    "coordinates" | "dimension" | "spaceDimension"
+  >,
+): Mesh {
+  const { firstChild, roots, rootOrder } = forest, members = forest.shapes.length;
+  let cellCount = 0, length = 0;
+  for (let m = 0; m < members; m++) {
+    if (firstChild[m] !== 0) continue;
+    cellCount++;
+    length += forest.start[m + 1] - forest.start[m];
+  }
+  const member = shared(Int32Array, cellCount);
+  const common = { dimension, spaceDimension, coordinates, cellCount, member, forest };
+  if (members === roots && !rootOrder) {
+    for (let m = 0; m < roots; m++) member[m] = m;
+    const { shapes, start, vertices } = forest;
+    return { ...common, root: member, shapes, start, vertices };
+  }
+  const root = shared(Int32Array, cellCount), shapes = shared(Uint8Array, cellCount);
+  const start = shared(Int32Array, cellCount + 1), vertices = shared(Int32Array, length);
+  const stack: number[] = [];
+  for (let r = 0, cell = 0; r < roots; r++) {
+    const top = rootOrder ? rootOrder[r] : r;
+    stack.push(top);
+    while (stack.length > 0) {
+      const m = stack.pop()!;
+      if (firstChild[m] !== 0) {
+        const count = splitOfMember(forest, m).children.length;
+        for (let k = count - 1; k >= 0; k--) stack.push(firstChild[m] + k);
+        continue;
+      }
+      let at = start[cell];
+      for (let k = forest.start[m]; k < forest.start[m + 1]; k++) {
+        vertices[at++] = forest.vertices[k];
+      }
+      member[cell] = m;
+      root[cell] = top;
+      shapes[cell] = forest.shapes[m];
+      start[++cell] = at;
+    }
+  }
+  return { ...common, root, shapes, start, vertices };
+}
+
+/** Wraps a function of an immutable object so that it runs once per object. */
+export function memoized<K extends object, V>(compute: (key: K) => V): (key: K) => V {
+  const known = new WeakMap<K, V>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key)!;
+  };
+}
+
+/** Per member, its cell, or -1 if it has children. */
+export const cellOfMember: (mesh: Mesh) => Int32Array = memoized((mesh) => {
+  const cells = new Int32Array(mesh.forest.shapes.length).fill(-1);
+  for (let cell = 0; cell < mesh.cellCount; cell++) cells[mesh.member[cell]] = cell;
+  return cells;
+});
+
+/** The ids of the shapes that occur. */
+export const shapesIn: (mesh: Mesh) => number[] = memoized(({ shapes }) => {
+  let seen = 0;
+  for (let cell = 0; cell < shapes.length; cell++) seen |= 1 << shapes[cell];
+  return [...SHAPES.keys()].filter((id) => seen >> id & 1);
+});
