@@ -1,0 +1,4 @@
+// @ts-nocheck: AssemblyScript, which its own compiler checks.
+// AssemblyScript source of the kernels. `deno task build:kernels` compiles it.
+export { factorColumns, solveFactored } from "./dense.ts";
+export { product } from "./product.ts";
