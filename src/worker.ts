@@ -1,5 +1,7 @@
 // The entry of a worker thread. It imports every module that defines a task.
 import { serveTasks } from "./parallel/serve.ts";
 import "./algebra/sparse.ts";
+import "./algebra/direct/mod.ts";
+import "./algebra/iterative/tasks.ts";
 
 serveTasks();

@@ -4,7 +4,19 @@ import binary from "./binary.ts";
 
 /** See assembly/ for the arguments. Addresses and strides are in bytes. */
 type Kernels = Record<
-  "product" | "factorColumns" | "solveFactored",
+  | "product"
+  | "factorColumns"
+  | "solveFactored"
+  | "configure"
+  | "openFront"
+  | "extendAdd"
+  | "eliminatePanel"
+  | "packUpdate"
+  | "pivotsDone"
+  | "negativePivots"
+  | "zeroPivots"
+  | "smallestPivot"
+  | "substitute",
   (...values: number[]) => number
 >;
 

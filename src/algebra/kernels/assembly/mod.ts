@@ -2,3 +2,15 @@
 // AssemblyScript source of the kernels. `deno task build:kernels` compiles it.
 export { factorColumns, solveFactored } from "./dense.ts";
 export { product } from "./product.ts";
+export {
+  configure,
+  eliminatePanel,
+  extendAdd,
+  negativePivots,
+  openFront,
+  packUpdate,
+  pivotsDone,
+  smallestPivot,
+  zeroPivots,
+} from "./front.ts";
+export { substitute } from "./substitution.ts";

@@ -1,0 +1,91 @@
+/** An undirected graph. Each edge is listed from both ends; loops are allowed and ignored. */
+export interface Graph {
+  size: number;
+  /** The neighbours of v are `neighbour[start[v]]` to `neighbour[start[v + 1] − 1]`. */
+  start: Int32Array;
+  neighbour: Int32Array;
+  /** A positive weight for each vertex. */
+  weight: Int32Array;
+  /** 1 where it is absent. */
+  edgeWeight?: Int32Array;
+}
+
+export function sumOf(values: Int32Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
+/** 0, 1, …, written into `array`. */
+export function countUp(array: Int32Array): Int32Array {
+  for (let i = 0; i < array.length; i++) array[i] = i;
+  return array;
+}
+
+export function countEdgeEnds({ start }: Graph, vertices: Int32Array): number {
+  let ends = 0;
+  for (let i = 0; i < vertices.length; i++) ends += start[vertices[i] + 1] - start[vertices[i]];
+  return ends;
+}
+
+/**
+ * The graph on `vertices`, numbered in that order. With `halo`, their other neighbours follow as
+ * further vertices, joined to `vertices` but not to each other.
+ *
+ * @param local Work space with an entry for each vertex of `graph`: zeros before and after.
+ */
+export function subgraph(
+  graph: Graph,
+  vertices: Int32Array,
+  local: Int32Array,
+  halo = false,
+): Graph {
+  const { start: oldStart, neighbour: oldNeighbour } = graph, inner = vertices.length;
+  const outer: number[] = [], outerDegree: number[] = [];
+  const innerStart = new Int32Array(inner + 1);
+  const neighbour = new Int32Array((halo ? 2 : 1) * countEdgeEnds(graph, vertices));
+  for (let i = 0; i < inner; i++) local[vertices[i]] = i + 1;
+  let ends = 0;
+  for (let i = 0; i < inner; innerStart[++i] = ends) {
+    const v = vertices[i];
+    for (let k = oldStart[v], end = oldStart[v + 1]; k < end; k++) {
+      const u = oldNeighbour[k];
+      if (local[u] === 0 && halo) {
+        local[u] = inner + outer.push(u);
+        outerDegree.push(0);
+      }
+      const j = local[u] - 1;
+      if (j >= inner) outerDegree[j - inner]++;
+      if (j >= 0 && j !== i) neighbour[ends++] = j;
+    }
+  }
+  const size = inner + outer.length,
+    start = new Int32Array(size + 1),
+    weight = new Int32Array(size);
+  start.set(innerStart);
+  for (let i = 0; i < size; i++) {
+    const v = i < inner ? vertices[i] : outer[i - inner];
+    weight[i] = graph.weight[v];
+    local[v] = 0;
+    if (i >= inner) start[i + 1] = start[i] + outerDegree[i - inner];
+  }
+  for (let i = 0; i < inner && size > inner; i++) {
+    for (let k = start[i]; k < start[i + 1]; k++) {
+      const j = neighbour[k];
+      if (j >= inner) neighbour[start[j] + --outerDegree[j - inner]] = i;
+    }
+  }
+  return { size, start, neighbour, weight };
+}
+
+/** Groups 0 … keys.length − 1 by key, keeping their order within a group. */
+export function groupBy(
+  keys: Int32Array,
+  groups: number,
+): { start: Int32Array; member: Int32Array } {
+  const start = new Int32Array(groups + 2), member = new Int32Array(keys.length);
+  for (let i = 0; i < keys.length; i++) start[keys[i] + 2]++;
+  for (let g = 2; g <= groups; g++) start[g] += start[g - 1];
+  for (let i = 0; i < keys.length; i++) member[start[keys[i] + 1]++] = i;
+  return { start: start.subarray(0, groups + 1), member };
+}
