@@ -1,0 +1,83 @@
+// The commands, their flags and their help.
+export interface Flag {
+  /** What the help calls its value; a switch has none. */
+  value?: string;
+  help: string;
+}
+
+export interface Arguments {
+  operands: string[];
+  /** Every value given for each flag; "" for a switch. */
+  flags: Map<string, string[]>;
+}
+
+export interface Command {
+  /** Names of the operands; one in brackets may be left out. */
+  operands: string[];
+  help: string;
+  flags: Record<string, Flag>;
+  load(): Promise<(args: Arguments) => Promise<void>>;
+}
+
+export const COMMANDS: ReadonlyMap<string, Command> = new Map(Object.entries<Command>({
+  run: {
+    operands: ["[FILE]"],
+    help: "Solves a problem file (.toml, .json); with no file, the eddy-current example",
+    flags: {
+      json: { help: "Prints events only, one JSON object a line" },
+      out: { value: "DIR", help: "Where results go (default out/<file's name>/)" },
+      "no-out": { help: "Writes no files" },
+      set: { value: "KEY=VALUE", help: "Overrides a key, as in --set fields.u.degree=3" },
+      threads: { value: "N", help: "Number of threads (default all cores)" },
+      resume: { help: "Goes on from the checkpoint in the output folder" },
+    },
+    load: async () => (await import("./run.ts")).run,
+  },
+  info: {
+    operands: ["MESH"],
+    help: "Describes a mesh file",
+    flags: { json: { help: "Prints one JSON object" } },
+    load: async () => (await import("./mesh-files.ts")).info,
+  },
+  convert: {
+    operands: ["IN", "OUT"],
+    help: "Writes a mesh in the format of OUT's extension",
+    flags: {},
+    load: async () => (await import("./mesh-files.ts")).convert,
+  },
+  init: {
+    operands: ["[FILE]"],
+    help: "Writes a commented problem file to start from (default problem.toml)",
+    flags: {},
+    load: async () => (await import("./init.ts")).init,
+  },
+}));
+
+function columns(rows: string[][]): string {
+  const width = Math.max(...rows.map(([left]) => left.length));
+  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}\n`).join("");
+}
+
+export function usage(name: string): string {
+  return [name, ...COMMANDS.get(name)!.operands].join(" ");
+}
+
+export function overallHelp(): string {
+  return "streamfem solves partial differential equations by adaptive finite elements.\n\n" +
+    "Usage: streamfem COMMAND [FLAGS]\n\n" +
+    columns([
+      ...[...COMMANDS].map(([name, { help }]) => [usage(name), help]),
+      ["COMMAND --help", "Lists a command's flags"],
+      ["--version", "Prints the version"],
+    ]) + "\nExit codes: 0 done, 1 the computation failed, 2 bad input, 130 interrupted.\n";
+}
+
+export function commandHelp(name: string): string {
+  const { help, flags } = COMMANDS.get(name)!;
+  const rows = Object.entries(flags).map(([flag, { value = "", help }]) => [
+    `--${flag} ${value}`,
+    help,
+  ]);
+  return `Usage: streamfem ${usage(name)} [FLAGS]\n\n${help}.\n\n` +
+    columns([...rows, ["--help", "Prints this text"]]);
+}

@@ -1,0 +1,65 @@
+// The run command. Its own imports are light, so that workers start while the rest loads.
+import { InputError } from "../../src/errors.ts";
+import { checkLimit } from "../../src/limits.ts";
+import { acquireThreads } from "../../src/parallel/mod.ts";
+import { workingFolder } from "./arguments.ts";
+import type { Arguments } from "./commands.ts";
+import { ClosedPipe, printJson, warn } from "./output.ts";
+import { shortfall } from "./outcome.ts";
+
+const EXAMPLE = "../../examples/eddy-current.toml";
+
+function threadsOf({ flags }: Arguments): number {
+  const typed = flags.get("threads")?.at(-1);
+  if (typed === undefined) return navigator.hardwareConcurrency;
+  if (!/^0*[1-9]\d*$/.test(typed)) {
+    throw new InputError(`--threads: expected a whole number of at least 1, but got "${typed}"`);
+  }
+  checkLimit("threads", +typed, "--threads: the number of threads");
+  return +typed;
+}
+
+async function outputFolder({ flags, operands }: Arguments): Promise<string | undefined> {
+  if (flags.has("no-out")) {
+    const other = ["out", "resume"].find((flag) => flags.has(flag));
+    if (other) throw new InputError(`--${other} and --no-out exclude each other; drop one`);
+    return undefined;
+  }
+  const { parse, resolve } = await import("@std/path");
+  const folder = flags.get("out")?.at(-1) ?? `out/${parse(operands[0] ?? EXAMPLE).name}`;
+  return resolve(workingFolder(), folder);
+}
+
+export async function run(args: Arguments): Promise<void> {
+  const { operands: [file], flags } = args;
+  const json = flags.has("json");
+  let errorPrinted = false;
+  let release: (() => void) | undefined;
+  try {
+    const threads = threadsOf(args);
+    release = acquireThreads(threads);
+    const [{ readProblem }, { simulate }] = await Promise.all([
+      import("../problem/read.ts"),
+      import("../simulate.ts"),
+    ]);
+    const out = await outputFolder(args);
+    const path = file ?? new URL(EXAMPLE, import.meta.url);
+    const problem = await readProblem(path, flags.get("set"), workingFolder());
+    const show = json ? printJson : (await import("./table.ts")).liveTable(problem, out);
+    let estimate: number | undefined;
+    await simulate(problem, { threads, out, resume: flags.has("resume") }).forEach((event) => {
+      show(event);
+      if (event.event === "step") estimate = event.estimate;
+      if (event.event === "error") errorPrinted = true;
+      const warning = event.event === "done" && shortfall(problem, event.reason, estimate);
+      if (warning) warn(`warning: ${warning}`);
+    });
+  } catch (error) {
+    if (json && !errorPrinted && !(error instanceof ClosedPipe)) {
+      printJson({ event: "error", message: (error as Error).message });
+    }
+    throw error;
+  } finally {
+    release?.();
+  }
+}

@@ -1,0 +1,172 @@
+// The keys of a problem, the same in TOML, JSON and TypeScript.
+import * as z from "zod";
+import {
+  constant,
+  expected,
+  flag,
+  fraction,
+  list,
+  meshName,
+  meshNames,
+  named,
+  oneOf,
+  point,
+  positive,
+  table,
+  text,
+  value,
+  whole,
+} from "./schema-parts.ts";
+import { checkNesting, checkReferences, refusal } from "./validate.ts";
+
+const condition = z.string(expected('a condition in quotes, such as "x < 0.5"'));
+const outline = list(point, "a list of at least three points", 3);
+const bound = z.union([point, constant], expected("a list of coordinates"));
+
+const mesh = table({
+  file: text,
+  domain: oneOf("interval", "rectangle", "box", "l-shape", "obstacle", "polygon", "disk"),
+  from: bound,
+  to: bound,
+  cell: oneOf(
+    "line",
+    "triangle",
+    "quadrilateral",
+    "tetrahedron",
+    "hexahedron",
+    "prism",
+    "pyramid",
+    "polygon",
+  ),
+  divisions: z.union(
+    [whole(1), list(whole(1), "one number per axis", 1, 3)],
+    expected("a whole number of at least 1, or one per axis"),
+  ),
+  missing: oneOf("south-east", "south-west", "north-east", "north-west"),
+  corner: point,
+  hole: table({ from: point, to: point }),
+  points: outline,
+  holes: list(
+    z.union(
+      [outline, table({ center: point, radius: positive })],
+      expected("a list of points, or { center, radius }"),
+    ),
+    "a list of holes",
+  ),
+  size: positive,
+  center: point,
+  radius: positive,
+  remove: condition,
+  extrude: table({
+    axis: z.union([oneOf("x", "y", "z"), whole(0, 2)], expected('"x", "y" or "z"')),
+    from: constant,
+    to: constant,
+    divisions: whole(1),
+  }).partial(),
+  refine: whole(0),
+  regions: named(condition),
+  boundaries: named(condition),
+  infinite: table({
+    on: meshNames,
+    origin: point.optional(),
+    order: whole(1, 18).optional(),
+    family: oneOf("legendre", "jacobi-20", "jacobi-30", "lagrange").optional(),
+    wavenumber: constant.optional(),
+  }),
+}).partial();
+
+const field = table({
+  test: z.string(expected('the name of its test function, such as "v"')),
+  space: oneOf("lagrange", "dg", "vem", "scalar", "nedelec", "raviart-thomas").optional(),
+  degree: whole(0, 12).optional(),
+  components: whole(1, 64).optional(),
+  basis: oneOf("hierarchical", "lagrange", "legendre", "monomial").optional(),
+  regions: meshNames.optional(),
+  initial: value.optional(),
+});
+
+const dirichlet = table({ field: text, on: meshNames, value, component: whole(0).optional() });
+const periodic = table({ field: text, from: meshName, to: meshName });
+
+const adapt = table({
+  strategy: oneOf("h", "p", "hp", "uniform"),
+  estimator: oneOf("default", "kelly", "exact", "reference", "goal"),
+  goal: text,
+  tolerance: z.number(expected("a number of at least 0")).min(0),
+  maxDofs: whole(1),
+  maxSteps: whole(1),
+  share: z.number(expected("a number above 0 and at most 1")).gt(0).max(1),
+  coarsen: flag,
+}).partial();
+
+const solver = table({
+  tolerance: fraction,
+  method: oneOf("direct", "cg", "minres", "gmres", "bicgstab"),
+  preconditioner: oneOf("multigrid", "ilu", "jacobi", "none"),
+}).partial();
+
+const eigen = table({
+  count: whole(1),
+  target: constant,
+  which: oneOf(
+    "smallest",
+    "largest",
+    "smallest-real",
+    "largest-real",
+    "smallest-imaginary",
+    "largest-imaginary",
+  ),
+  tolerance: fraction,
+}).partial();
+
+const time = table({
+  end: positive,
+  step: positive.optional(),
+  scheme: oneOf("euler", "bdf2", "crank-nicolson", "explicit", "newmark").optional(),
+});
+
+const sensitivity = table({
+  parameters: list(text, "a list of one or more names from [define]", 1),
+  hessian: flag.optional(),
+});
+
+export const problemSchema = table({
+  $schema: text.optional(),
+  version: z.literal(1, expected("1, the only version this release reads")).optional(),
+  equation: z.union(
+    [text, list(text, "a list of one or more equations", 1)],
+    expected('"left = right" or a list of such, above the first [table]'),
+  ),
+  mesh,
+  define: named(z.union(
+    [value, named(value)],
+    expected("a finite number, an expression in quotes, a list, or a table by region"),
+  )).optional(),
+  fields: named(field),
+  dirichlet: list(dirichlet, "a list of tables, each headed [[dirichlet]]").optional(),
+  periodic: list(periodic, "a list of tables, each headed [[periodic]]").optional(),
+  adapt: adapt.optional(),
+  solver: solver.optional(),
+  eigen: eigen.optional(),
+  time: time.optional(),
+  sensitivity: sensitivity.optional(),
+  quantities: named(value).optional(),
+  exact: named(value).optional(),
+});
+
+/** What to solve, on which mesh, and how well. */
+export type Problem = z.infer<typeof problemSchema>;
+
+/**
+ * Checks the keys and values of a problem, and that its parts refer to each other rightly.
+ * Expressions are checked later, against the mesh.
+ *
+ * @throws InputError that names the key.
+ */
+export function checkProblem(data: unknown): Problem {
+  checkNesting(data);
+  const result = problemSchema.safeParse(data, { reportInput: true, jitless: true });
+  if (!result.success) throw refusal(result.error.issues);
+  checkReferences(result.data);
+  return result.data;
+}
