@@ -3,12 +3,13 @@ import { InputError } from "../errors.ts";
 import { shared, toShared } from "../parallel/mod.ts";
 import type { CurvedGeometry } from "./curved.ts";
 import { IN_ORDER } from "./entity-table.ts";
+import { type MeshExtras, moveVertexExtras } from "./extras.ts";
 import { formatPoint } from "./geometry.ts";
-import { IntList } from "./lists.ts";
 import { localityOrder } from "./locality.ts";
-import { type Cells, type Mesh, meshOfForest } from "./mesh.ts";
+import { type Cells, type Forest, type Mesh, meshOfForest } from "./mesh.ts";
 import { straightCoefficients } from "./root-map.ts";
-import { type Entities, numberEntities } from "./topology.ts";
+import { findSides } from "./sides.ts";
+import { numberEntities } from "./topology.ts";
 
 /** A conforming coarse mesh, as a file or a generator gives it. Cell i becomes root i. */
 export interface MeshData {
@@ -24,6 +25,10 @@ export interface MeshData {
   /** Name to sides, 8 · cell + facet: the other way to give a boundary. */
   readonly sides?: ReadonlyMap<string, ArrayLike<number>>;
   readonly curved?: CurvedGeometry;
+  /** By the vertices and cells given here. */
+  readonly extras?: MeshExtras;
+  /** Visits the cells in the order given, even where another would be faster. */
+  readonly keepOrder?: boolean;
   /** What messages call a cell, such as `element 12 of "part.msh"`. */
   readonly nameCell?: (cell: number) => string;
 }
@@ -43,9 +48,14 @@ export function createMesh(data: MeshData): Mesh {
   const { coordinates, vertices, renumbered } = dropUnusedVertices(data);
   const cells = { shapes, start, vertices };
   const spaceDimension = Math.max(dimension, spaceDimensionOf(coordinates));
-  const affine = checkCells(cells, coordinates, spaceDimension, nameCell, data.curved);
+  const { affine, signs } = checkCells(cells, coordinates, spaceDimension, nameCell, data.curved);
   const facets = numberEntities(cells, coordinates.length / 3, dimension - 1);
-  const { outer, sideOf } = findSides(cells, facets, dimension, spaceDimension, nameCell);
+  const handedness = dimension === spaceDimension ? signs : undefined;
+  const { outer, sideOf } = findSides(cells, facets, dimension, nameCell, handedness);
+  const facetOf = (side: number): number =>
+    SHAPES[shapes[side >> 3]].dimension < dimension
+      ? ~side
+      : facets.ids[facets.start[side >> 3] + (side & 7)];
 
   const boundaries = new Map<string, Int32Array>();
   for (const name of new Set([...data.boundaries?.keys() ?? [], ...data.sides?.keys() ?? []])) {
@@ -64,14 +74,29 @@ export function createMesh(data: MeshData): Mesh {
       sides.push(sideOf[id]);
     }
     // An inner facet counts once, even if both its sides are given.
-    const byFacet = new Map(sides.map((s) => [facets.ids[facets.start[s >> 3] + (s & 7)], s]));
+    const byFacet = new Map(sides.map((s) => [facetOf(s), s]));
     boundaries.set(name, toShared(Int32Array.from(byFacet.values()).sort()));
   }
   const regions = new Map(
     [...data.regions ?? []].map(([name, list]) => [name, toShared(Int32Array.from(list))]),
   );
+  const { curved } = data, rootOrder = localityOrder(cells, coordinates);
+  return meshOfRoots(
+    { ...cells, affine, curved, rootOrder, regions, boundaries, outer },
+    { coordinates, dimension, spaceDimension },
+  );
+}
+
+/** An unrefined mesh, with no checks: for a generator that knows its cells and outer sides. */
+export function meshOfRoots(
+  coarse:
+    & Cells
+    & Pick<Forest, "affine" | "curved" | "rootOrder" | "regions" | "boundaries" | "outer">,
+  space: Pick<Mesh, "coordinates" | "dimension" | "spaceDimension">,
+): Mesh {
+  const roots = coarse.shapes.length;
   return meshOfForest({
-    ...cells,
+    ...coarse,
     roots,
     fixed: roots,
     firstChild: shared(Int32Array, roots),
@@ -79,13 +104,7 @@ export function createMesh(data: MeshData): Mesh {
     level: shared(Uint8Array, roots),
     parent: shared(Int32Array, 0),
     placements: shared(Float64Array, 0),
-    affine,
-    curved: data.curved,
-    rootOrder: localityOrder(cells, coordinates),
-    regions,
-    boundaries,
-    outer,
-  }, { coordinates, dimension, spaceDimension });
+  }, space);
 }
 
 /** `renumbered` takes an old vertex to its new number, or to -1. */
@@ -123,14 +142,15 @@ function spaceDimensionOf(coordinates: Float64Array): number {
   return dimension;
 }
 
-/** Refuses straight cells that are flat or folded at a corner, and returns the affine flags. */
+/** Refuses straight cells that are flat or folded at a corner, and finds the signs of det J. */
 function checkCells(
   cells: Cells,
   coordinates: Float64Array,
   spaceDimension: number,
   nameCell: (cell: number) => string,
   curved?: CurvedGeometry,
-): Uint8Array {
+): { affine: Uint8Array; signs: Int8Array } {
+  const signs = new Int8Array(cells.shapes.length);
   const affine = shared(Uint8Array, cells.shapes.length), k = new Float64Array(24);
   const reference = new Float64Array(3), j = new Float64Array(9);
   for (let cell = 0; cell < affine.length; cell++) {
@@ -170,6 +190,7 @@ function checkCells(
       sound = true;
       if (a * reference[0] + b * reference[1] + c * reference[2] < 0) folded = true;
     }
+    signs[cell] = Math.sign(reference[dimension === 2 ? 2 : 0]);
     if (sound && !folded && (straight || !repeatsVertex(cells, cell))) continue;
     const fault = folded ? "is folded or not convex" : "is degenerate: a side or its size is zero";
     throw new InputError(
@@ -177,7 +198,7 @@ function checkCells(
         `check the order and the coordinates of its nodes`,
     );
   }
-  return affine;
+  return { affine, signs };
 }
 
 function repeatsVertex({ start, vertices }: Cells, cell: number): boolean {
@@ -185,32 +206,4 @@ function repeatsVertex({ start, vertices }: Cells, cell: number): boolean {
     for (let j = start[cell]; j < i; j++) if (vertices[i] === vertices[j]) return true;
   }
   return false;
-}
-
-/** Finds the outer sides, and for each facet its first side, or -1. */
-function findSides(
-  cells: Cells,
-  facets: Entities,
-  dimension: number,
-  spaceDimension: number,
-  nameCell: (cell: number) => string,
-): { outer: Int32Array; sideOf: Int32Array } {
-  const uses = new Uint8Array(facets.count), sideOf = new Int32Array(facets.count).fill(-1);
-  for (let cell = 0; cell < cells.shapes.length; cell++) {
-    if (SHAPES[cells.shapes[cell]].dimension < dimension) continue;
-    for (let at = facets.start[cell], f = 0; at < facets.start[cell + 1]; at++, f++) {
-      const id = facets.ids[at];
-      if (uses[id] === 0) sideOf[id] = 8 * cell + f;
-      if (uses[id] < 2) uses[id]++;
-      else if (dimension === spaceDimension) {
-        throw new InputError(
-          `Three cells share one side, among them ${nameCell(sideOf[id] >> 3)} and ` +
-            `${nameCell(cell)}, so cells overlap; remove those that were meshed twice`,
-        );
-      }
-    }
-  }
-  const outer = new IntList();
-  for (let id = 0; id < facets.count; id++) if (uses[id] === 1) outer.push(sideOf[id]);
-  return { outer: outer.finish(), sideOf };
 }

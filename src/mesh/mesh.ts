@@ -1,6 +1,7 @@
 import { type AffineMap, IDENTITY, SHAPES, type Split, splitOf } from "../elements/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import type { CurvedGeometry } from "./curved.ts";
+import type { MeshExtras } from "./extras.ts";
 
 /** Cells as lists of vertices in tensor order: cell c has vertices[start[c] … start[c + 1] − 1]. */
 export interface Cells {
@@ -40,6 +41,7 @@ export interface Forest extends Cells {
   readonly outer: Int32Array;
   /** Two numbers per vertex, once the mesh has been refined: see vertex-keys.ts. */
   readonly vertexKeys?: Float64Array;
+  readonly extras?: MeshExtras;
 }
 
 /**
@@ -75,6 +77,14 @@ export interface MeshChange {
     readonly kind: Uint8Array;
     /** Per cell: the previous cell that it is or lies in, or the first of those merged. */
     readonly source: Int32Array;
+  };
+  /** In place of `history` after an edit, which may number everything anew. */
+  readonly origin?: {
+    readonly previous: Mesh;
+    /** Per cell: the previous cell that it is, with its vertices in the same order, or -1. */
+    readonly cells: Int32Array;
+    /** Per vertex: the previous vertex that it is, or -1. */
+    readonly vertices: Int32Array;
   };
 }
 
