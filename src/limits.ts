@@ -10,7 +10,7 @@ const DEFAULTS = {
   /** Depth of brackets, of definitions within definitions, and of nested data. */
   nesting: 300,
   /** Scalar operations that one expression may expand to, derivatives included. */
-  operations: 500_000,
+  operations: 100_000,
   /** Cells of a mesh. */
   cells: 50_000_000,
   /** Unknowns of one system. */

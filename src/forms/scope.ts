@@ -138,9 +138,7 @@ export function createScope(options: ScopeOptions): Scope {
 
   return {
     form(equation, place) {
-      for (const name of lowering.definitions.keys()) {
-        bounded(`define.${name}`, () => lowering.named(name));
-      }
+      bounded("define", () => lowering.definitions.forEach((_, name) => lowering.named(name)));
       const builder = new FormBuilder(fields);
       bounded(place, () => {
         if (typeof equation === "string") addEquation(builder, equation, place);

@@ -1,4 +1,10 @@
-import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import {
+  assert,
+  assertAlmostEquals,
+  assertEquals,
+  assertMatch,
+  assertStringIncludes,
+} from "@std/assert";
 import { join } from "@std/path";
 import { fileURLToPath } from "node:url";
 
@@ -93,4 +99,17 @@ withProblem("a closed pipe and an interrupt end the run quietly", async (folder)
     await reader.cancel();
     assertEquals([code, errors], [interrupt ? 130 : 0, ""]);
   }
+});
+
+withProblem("convert writes a mesh that info describes", async (folder) => {
+  const triangle = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 2 0 0\n3 0 3 0\n" +
+    "$EndNodes\n$Elements\n1\n1 2 2 1 1 1 2 3\n$EndElements\n";
+  await Deno.writeTextFile(join(folder, "a.msh"), triangle);
+  assertEquals((await finish(folder, "convert", "a.msh", "b c.msh")).code, 0);
+  const { cellTypes, measure } = JSON.parse(
+    (await finish(folder, "info", "b c.msh", "--json")).out,
+  );
+  assertEquals(cellTypes, { triangle: 1 });
+  assertAlmostEquals(measure, 3);
+  assertMatch((await finish(folder, "info", "a.msh")).out, /^cell types +triangle 1$/m);
 });

@@ -223,3 +223,9 @@ Deno.test("any string of tokens gives a result or an InputError", () => {
     { seed: 1, numRuns: 3000 },
   );
 });
+
+Deno.test("definitions that grow exponentially are refused", () => {
+  const define = { a0: "sin(x*y) + u" };
+  for (let k = 1; k < 40; k++) define[`a${k}`] = `div(a${k - 1}*grad(exp(a${k - 1})))`;
+  assertThrows(() => scopeOf({ define }).form("u*v*dx", "equation"), InputError, "limit");
+});
