@@ -54,6 +54,7 @@ const mesh = table({
     "a list of holes",
   ),
   size: positive,
+  minAngle: positive,
   center: point,
   radius: positive,
   remove: condition,

@@ -16,7 +16,7 @@ const DOMAIN_KEYS = new Map([
   ["box", GRID],
   ["l-shape", [...GRID, "missing", "corner"]],
   ["obstacle", [...GRID, "hole"]],
-  ["polygon", ["points", "holes", "size", "cell"]],
+  ["polygon", ["points", "holes", "size", "minAngle", "cell"]],
   ["disk", ["center", "radius", "size", "cell"]],
 ]);
 

@@ -1,7 +1,8 @@
 import { PYRAMID, SHAPES } from "../elements/mod.ts";
 import { InputError } from "../errors.ts";
 import { shared, toShared } from "../parallel/mod.ts";
-import type { CurvedGeometry } from "./curved.ts";
+import { refuseFolds } from "./curved-check.ts";
+import { curvedDimension, type CurvedGeometry } from "./curved.ts";
 import { IN_ORDER } from "./entity-table.ts";
 import { type MeshExtras, moveVertexExtras } from "./extras.ts";
 import { formatPoint } from "./geometry.ts";
@@ -47,7 +48,11 @@ export function createMesh(data: MeshData): Mesh {
   const nameCell = data.nameCell ?? ((cell: number): string => `cell ${cell}`);
   const { coordinates, vertices, renumbered } = dropUnusedVertices(data);
   const cells = { shapes, start, vertices };
-  const spaceDimension = Math.max(dimension, spaceDimensionOf(coordinates));
+  const spaceDimension = Math.max(
+    dimension,
+    spaceDimensionOf(coordinates),
+    curvedDimension(data.curved),
+  );
   const { affine, signs } = checkCells(cells, coordinates, spaceDimension, nameCell, data.curved);
   const facets = numberEntities(cells, coordinates.length / 3, dimension - 1);
   const handedness = dimension === spaceDimension ? signs : undefined;
@@ -81,10 +86,12 @@ export function createMesh(data: MeshData): Mesh {
     [...data.regions ?? []].map(([name, list]) => [name, toShared(Int32Array.from(list))]),
   );
   const { curved } = data, rootOrder = localityOrder(cells, coordinates);
-  return meshOfRoots(
+  const mesh = meshOfRoots(
     { ...cells, affine, curved, rootOrder, regions, boundaries, outer },
     { coordinates, dimension, spaceDimension },
   );
+  refuseFolds(mesh, nameCell);
+  return mesh;
 }
 
 /** An unrefined mesh, with no checks: for a generator that knows its cells and outer sides. */

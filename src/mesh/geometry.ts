@@ -127,7 +127,7 @@ export class CellGeometry {
     for (let c = 0; c < size; c++) {
       const cell = cells[from + c], place = placementOf(mesh.forest, mesh.member[cell]);
       const inRoot = mapPoints(place, points, this.#rootPoints);
-      mapRoot(mesh, mesh.root[cell], inRoot, pointCount, mapped);
+      mapRoot(mesh, mesh.root[cell], inRoot, pointCount, mapped, hessians);
       for (let a = 0; a < mesh.spaceDimension; a++) {
         for (let q = 0; q < pointCount; q++) x[a][q * size + c] = mapped[MAP_STRIDE * q + a];
         for (let k = 0; k < 3; k++) {

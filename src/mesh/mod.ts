@@ -1,5 +1,6 @@
 export * from "./coarsen.ts";
 export * from "./create.ts";
+export { type CurvedGeometry, gatherCurved, transformCurved } from "./curved.ts";
 export * from "./describe.ts";
 export * from "./entity-table.ts";
 export * from "./extras.ts";

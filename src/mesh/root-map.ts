@@ -1,11 +1,8 @@
 import { HEXAHEDRON, PRISM, PYRAMID, QUADRILATERAL, SHAPES } from "../elements/mod.ts";
+import { addCurvature, MAP_STRIDE } from "./curved-terms.ts";
 import type { Cells, Mesh } from "./mesh.ts";
 
-/**
- * Numbers per point in the result of `mapRoot`: ten vectors of three coordinates, which are x, its
- * derivatives by ξ, η, ζ, and those by ξξ, ξη, ξζ, ηη, ηζ, ζζ.
- */
-export const MAP_STRIDE = 30;
+export { MAP_STRIDE };
 
 // The vertices whose alternating sums are the coefficients of ξη, ξζ and ηζ.
 const TWISTS: Record<number, (readonly number[] | undefined)[]> = {
@@ -48,16 +45,17 @@ export function straightCoefficients(
 
 const k = new Float64Array(24);
 
-/** Maps `count` reference points of a root, with first and second derivatives. */
-export function mapRoot(
-  mesh: Mesh,
-  root: number,
+/** As `mapRoot`, for the straight cell on a cell's vertices. */
+export function mapStraight(
+  cells: Cells,
+  coordinates: Float64Array,
+  cell: number,
   points: Float64Array,
   count: number,
   result: Float64Array,
 ): void {
-  straightCoefficients(mesh.forest, mesh.coordinates, root, k);
-  const pyramid = mesh.forest.shapes[root] === PYRAMID;
+  straightCoefficients(cells, coordinates, cell, k);
+  const pyramid = cells.shapes[cell] === PYRAMID;
   for (let q = 0; q < count; q++) {
     const x = points[3 * q], y = points[3 * q + 1], z = points[3 * q + 2];
     // A pyramid's twist is ξη/(1 − ζ).
@@ -76,4 +74,20 @@ export function mapRoot(
       result[at + 27] = 2 * k[12 + c] * ds * s * x * y;
     }
   }
+}
+
+/**
+ * Maps `count` reference points of a root. Each gets ten vectors of three coordinates: x, its
+ * derivatives by ξ, η, ζ, and those by ξξ, ξη, ξζ, ηη, ηζ, ζζ, which hold only with `second`.
+ */
+export function mapRoot(
+  { forest, coordinates }: Mesh,
+  root: number,
+  points: Float64Array,
+  count: number,
+  result: Float64Array,
+  second = true,
+): void {
+  mapStraight(forest, coordinates, root, points, count, result);
+  if (forest.curved?.order[root]) addCurvature(forest.curved, root, points, count, result, second);
 }

@@ -1,0 +1,91 @@
+// From the [mesh] table of a problem to its first mesh.
+import { InputError } from "../../src/errors.ts";
+import { createScope, type Scope } from "../../src/forms/mod.ts";
+import { checkLimit } from "../../src/limits.ts";
+import { boxMesh, lShapeMesh, obstacleMesh } from "../../src/mesh/domains/boxes.ts";
+import { type Mesh, refineUniformly, withNames } from "../../src/mesh/mod.ts";
+import { listNames } from "../../src/text.ts";
+import { cellsWhere, sidesWhere } from "./mesh-conditions.ts";
+import type { Problem } from "./schema.ts";
+
+type Table = Problem["mesh"];
+
+/** A setting whose expressions have become numbers. */
+type Evaluated<T> = T extends string ? number
+  : T extends object ? { [key in keyof T]: Evaluated<T[key]> }
+  : T;
+
+const NUMERIC_KEYS = [
+  "from",
+  "to",
+  "divisions",
+  "corner",
+  "hole",
+  "points",
+  "holes",
+  "center",
+  "radius",
+  "size",
+  "minAngle",
+] as const;
+
+type Settings =
+  & Evaluated<Pick<Table, typeof NUMERIC_KEYS[number]>>
+  & Pick<Table, "cell" | "missing">;
+
+const DOMAINS: Record<string, (settings: Settings) => Mesh | Promise<Mesh>> = {
+  interval: (settings) => boxMesh(1, settings),
+  rectangle: (settings) => boxMesh(2, settings),
+  box: (settings) => boxMesh(3, settings),
+  "l-shape": lShapeMesh,
+  obstacle: obstacleMesh,
+};
+
+function evaluated<T>(scope: Scope, setting: T, place: string): Evaluated<T> {
+  const visit = (item: unknown, at: string): unknown => {
+    if (typeof item === "string") return scope.constant(item, at);
+    if (Array.isArray(item)) return item.map((entry, k) => visit(entry, `${at}.${k}`));
+    if (typeof item !== "object" || item === null) return item;
+    return Object.fromEntries(Object.entries(item).map(([k, v]) => [k, visit(v, `${at}.${k}`)]));
+  };
+  return visit(setting, place) as Evaluated<T>;
+}
+
+async function coarseMesh(table: Table, constants: Scope): Promise<Mesh> {
+  const { file, domain = "", cell, missing } = table;
+  if (file !== undefined) return await (await import("../../src/formats/mod.ts")).readMesh(file);
+  if (!Object.hasOwn(DOMAINS, domain)) {
+    throw new InputError(
+      `mesh: give a \`file\`, or a \`domain\` of ${listNames(Object.keys(DOMAINS))}`,
+    );
+  }
+  const numeric = Object.fromEntries(NUMERIC_KEYS.map((key) => [key, table[key]]));
+  return await DOMAINS[domain]({ ...evaluated(constants, numeric, "mesh"), cell, missing });
+}
+
+function refined(mesh: Mesh, passes: number): Mesh {
+  if (passes === 0) return mesh;
+  const cells = mesh.cellCount * 2 ** (mesh.dimension * passes);
+  checkLimit("cells", cells, "mesh.refine: the number of cells");
+  for (let pass = 0; pass < passes; pass++) mesh = refineUniformly(mesh).mesh;
+  return mesh;
+}
+
+/** Reads or generates the mesh; then removes, extrudes and refines; then names its parts. */
+export async function buildMesh(problem: Pick<Problem, "mesh" | "define">): Promise<Mesh> {
+  const { mesh: table, define } = problem;
+  const constants = createScope({ dimension: 3, define });
+  let mesh = await coarseMesh(table, constants);
+  mesh = refined(mesh, table.refine ?? 0);
+  for (const [kind, select] of [["regions", cellsWhere], ["boundaries", sidesWhere]] as const) {
+    const sets = Object.entries(table[kind] ?? {}).map(([name, text]): [string, Int32Array] => {
+      const place = `mesh.${kind}.${name}`;
+      if (kind === "boundaries" && name === "boundary") {
+        throw new InputError(`${place}: this name always means the whole boundary; choose another`);
+      }
+      return [name, select(mesh, { text, place, define })];
+    });
+    if (sets.length > 0) mesh = withNames(mesh, { [kind]: new Map(sets) });
+  }
+  return mesh;
+}
