@@ -1,0 +1,83 @@
+// An Abaqus input file as a list of keyword lines, each with the data lines that follow it.
+import { dirname, isAbsolute, relative, resolve } from "@std/path";
+import { checkLimit } from "../../limits.ts";
+import { loadBytes } from "../load.ts";
+import { type MeshFile, Scanner } from "../scanner.ts";
+
+const [STAR, COMMA] = [42, 44];
+
+export interface Card {
+  /** In upper case and without blanks, as are the names of the parameters. */
+  readonly keyword: string;
+  readonly parameters: ReadonlyMap<string, string>;
+  /** Where its data lines start: after it, and in or after included files. */
+  readonly bodies: [Scanner, number][];
+  readonly fail: (cause: string) => never;
+}
+
+export function splitFields(line: string): string[] {
+  return (line.match(/(?:"[^"]*"|[^,])+/g) ?? []).map((field) => field.replaceAll('"', "").trim())
+    .filter((field) => field);
+}
+
+/** Moves past comments, and tells whether a data line is next. */
+export function atData(input: Scanner): boolean {
+  while (input.peek() === STAR && input.holds("**")) input.skipLine();
+  return input.peek() >= 0 && input.peek() !== STAR;
+}
+
+/** Stops at each data line of a card; the caller reads it to its end. */
+export function* dataLines(card: Card): Generator<Scanner> {
+  for (const [input, from] of card.bodies) {
+    for (input.at = from; atData(input);) yield input;
+  }
+}
+
+function readKeywordLine(input: Scanner): Card {
+  const from = input.at, squeeze = (text: string): string => text.replace(/\s/g, "").toUpperCase();
+  let line = input.line().trim();
+  // A final comma continues the line, but some programs leave one before the data.
+  while (line.endsWith(",") && atData(input) && input.peek() > 64) {
+    const at = input.at, next = input.line().trim();
+    if (!/=|^(generate|internal|unsorted)\b/i.test(next)) {
+      input.at = at;
+      break;
+    }
+    line += next;
+  }
+  const [keyword = "", ...fields] = splitFields(line.slice(1));
+  const parameters = new Map(fields.map((field) => {
+    const [name, ...value] = field.split("=");
+    return [squeeze(name), value.join("=").trim()];
+  }));
+  const fail = (cause: string): never => input.fail(cause, from);
+  return { keyword: squeeze(keyword), parameters, bodies: [], fail };
+}
+
+/** Included files must lie in the folder of the first, so that a mesh cannot name just any file. */
+export async function readCards(file: MeshFile): Promise<Card[]> {
+  const cards: Card[] = [], folder = dirname(resolve(file.path));
+  let total = 0;
+  const scan = async (path: string, bytes: Uint8Array, within: string[]): Promise<void> => {
+    const input = new Scanner({ path, bytes }, COMMA);
+    checkLimit("fileBytes", total += bytes.length + 2 ** 16, `${path}: the size with all includes`);
+    while (input.peek() >= 0) {
+      if (atData(input)) cards.at(-1)?.bodies.push([input, input.at]);
+      while (atData(input)) input.skipLine();
+      if (input.peek() < 0) return;
+      const card = readKeywordLine(input), name = card.parameters.get("INPUT");
+      if (card.keyword !== "INCLUDE") cards.push(card);
+      if (!name || !/^(INCLUDE|NODE|ELEMENT)$/.test(card.keyword)) continue;
+      const included = resolve(folder, name.replaceAll("\\", "/")),
+        way = relative(folder, included);
+      if (way.startsWith("..") || isAbsolute(way)) {
+        card.fail(`"${name}" lies outside the folder of this file; copy it there`);
+      }
+      if (within.includes(included)) card.fail(`"${name}" includes itself`);
+      const content = await loadBytes(included).catch((error) => card.fail(error.message));
+      await scan(included, content, [...within, included]);
+    }
+  };
+  await scan(file.path, file.bytes, [resolve(file.path)]);
+  return cards;
+}

@@ -1,0 +1,39 @@
+/** From the labels that a file gives its nodes or elements, with any gaps, to their indices. */
+export class LabelMap {
+  /** Holds index + 1. It grows with the number of labels, so one huge label takes no memory. */
+  #dense = new Int32Array(1024);
+  readonly #sparse = new Map<number, number>();
+  #count = 0;
+
+  /** -1 for an unknown label. */
+  get(label: number): number {
+    const index = label >= 0 && label < this.#dense.length ? this.#dense[label] - 1 : -1;
+    return index >= 0 ? index : this.#sparse.get(label) ?? -1;
+  }
+
+  /** The indices of the known labels first, first + step, … up to last. */
+  *between(first: number, last: number, step: number): Generator<number> {
+    step = Math.max(1, Math.round(step));
+    const far = (last - first) / step > this.#sparse.size + this.#dense.length || last > 2 ** 52;
+    const end = far ? this.#dense.length - 1 : last;
+    for (let label = Math.max(first, 0); label <= end; label += step) {
+      if (this.get(label) >= 0) yield this.get(label);
+    }
+    for (const [label, index] of far ? this.#sparse : []) {
+      if (label > end && label >= first && label <= last && (label - first) % step === 0) {
+        yield index;
+      }
+    }
+  }
+
+  set(label: number, index: number): void {
+    this.#count++;
+    if (label >= this.#dense.length && label < 2 ** 22 + 16 * this.#count) {
+      const larger = new Int32Array(2 * label);
+      larger.set(this.#dense);
+      this.#dense = larger;
+    }
+    if (label >= 0 && label < this.#dense.length) this.#dense[label] = index + 1;
+    else this.#sparse.set(label, index);
+  }
+}

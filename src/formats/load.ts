@@ -1,0 +1,41 @@
+import { InputError } from "../errors.ts";
+import { checkLimit } from "../limits.ts";
+import { decodeText } from "../text.ts";
+
+/** Turns a refusal by the operating system into a message, and lets other errors pass. */
+export function explainFileError(error: unknown, path: string, action: "read" | "write"): never {
+  if (error instanceof InputError || !(error instanceof Error)) throw error;
+  const cause = error instanceof Deno.errors.NotFound
+    ? `there is no such ${action === "read" ? "file" : "folder"}`
+    : error.message.replace(/ \(os error.*/s, "");
+  throw new InputError(`Cannot ${action} the mesh file "${path}": ${cause}; check the path`);
+}
+
+const startsWith = (bytes: Uint8Array, ...start: number[]): boolean =>
+  start.every((byte, k) => bytes[k] === byte);
+
+/** A file's content, unpacked, without a byte-order mark, and with UTF-16 turned into UTF-8. */
+export async function loadBytes(path: string): Promise<Uint8Array> {
+  let bytes: Uint8Array;
+  try {
+    const { size, isFile } = await Deno.stat(path);
+    if (!isFile) throw new Error("it is a folder or a device");
+    checkLimit("fileBytes", size, `${path}: the size in bytes`);
+    bytes = await Deno.readFile(path);
+  } catch (error) {
+    explainFileError(error, path, "read");
+  }
+  const packing = startsWith(bytes, 0x1f, 0x8b)
+    ? "gzip"
+    : startsWith(bytes, 0x42, 0x5a, 0x68)
+    ? "bzip2"
+    : startsWith(bytes, 0xfd, 0x37, 0x7a, 0x58) && "xz";
+  if (packing) bytes = await (await import("./unpack.ts")).unpack(packing, bytes, path);
+  if (bytes.length === 0) throw new InputError(`${path}: the file is empty; export the mesh again`);
+  const zeros = Array.from(bytes.subarray(0, 6), (byte) => byte === 0 ? "0" : "x").join("");
+  const wide = startsWith(bytes, 0xff, 0xfe) || startsWith(bytes, 0xfe, 0xff) ||
+    zeros === "x0x0x0" || zeros === "0x0x0x";
+  if (wide) bytes = new TextEncoder().encode(decodeText(bytes));
+  while (startsWith(bytes, 0xef, 0xbb, 0xbf)) bytes = bytes.subarray(3);
+  return bytes;
+}

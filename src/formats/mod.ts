@@ -1,0 +1,2 @@
+export { readMesh, type ReadOptions } from "./read.ts";
+export { saveWhole } from "./save.ts";
