@@ -1,1 +1,3 @@
+export * from "./iterative/mod.ts";
+export * from "./solver.ts";
 export * from "./sparse.ts";
