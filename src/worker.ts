@@ -2,6 +2,8 @@
 import { serveTasks } from "./parallel/serve.ts";
 import "./algebra/sparse.ts";
 import "./algebra/direct/mod.ts";
+import "./algebra/eigen/products.ts";
+import "./algebra/eigen/tall.ts";
 import "./algebra/iterative/tasks.ts";
 
 serveTasks();

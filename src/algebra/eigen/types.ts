@@ -1,0 +1,86 @@
+import type { SolverHints } from "../iterative/mod.ts";
+import type { LinearOperator, SparseMatrix } from "../sparse.ts";
+
+export const SPECTRUM_POSITIONS = [
+  "smallest-magnitude",
+  "smallest-real",
+  "smallest-imaginary",
+  "largest-magnitude",
+  "largest-real",
+  "largest-imaginary",
+  "target-magnitude",
+  "target-real",
+  "target-imaginary",
+] as const;
+export type SpectrumPosition = typeof SPECTRUM_POSITIONS[number];
+
+export const EIGEN_METHODS = [
+  "krylov-schur",
+  "lanczos",
+  "arnoldi",
+  "subspace",
+  "power",
+  "lobpcg",
+  "dense",
+] as const;
+export type EigenMethod = typeof EIGEN_METHODS[number];
+
+/** A x = λ B x. Vectors of a complex problem hold real parts, then imaginary parts. */
+export interface EigenProblem {
+  a: SparseMatrix | LinearOperator;
+  /** The identity if absent. It may be singular or indefinite. */
+  b?: SparseMatrix | LinearOperator;
+  count: number;
+  /** A real number, or [real part, imaginary part]. */
+  target?: number | readonly [number, number];
+  /** By default "target-magnitude" if there is a target, and otherwise "smallest-magnitude". */
+  which?: SpectrumPosition;
+  /** Whether A and B are both Hermitian. Matrices are inspected if it is not given. */
+  hermitian?: boolean;
+  /** On each pair's relative residual, in the transformed or preconditioned problem. Default 1e-9. */
+  tolerance?: number;
+  /** Guesses, such as the modes of the last mesh. Result i takes its sign from guess i. */
+  start?: Float64Array[];
+  method?: EigenMethod;
+  /** The most Krylov vectors between restarts. */
+  basisSize?: number;
+  /** The most block steps. */
+  maxIterations?: number;
+  /** Three per unknown, for a quicker factorisation. */
+  coordinates?: ArrayLike<number>;
+  /** Lets LOBPCG with multigrid take over where a factorisation would be too dear. */
+  hints?: () => SolverHints;
+  /** An approximate inverse of A − target·B, for LOBPCG and for solves with operators. */
+  preconditioner?: LinearOperator;
+}
+
+export interface EigenPair {
+  real: number;
+  imaginary: number;
+  /** Scaled to xᴴBx = 1 if B is definite or semidefinite, and otherwise to xᴴx = 1. */
+  vector: Float64Array;
+  /** ‖Ax − λBx‖ / ‖x‖ with the pencil equilibrated: the pair's relative backward error. */
+  residual: number;
+}
+
+export interface EigenResult {
+  /** Those that converged, by rising real part. They may be fewer than were asked for. */
+  pairs: EigenPair[];
+  converged: number;
+  /** Whether the vectors are complex, as they are unless the problem is real and Hermitian. */
+  complex: boolean;
+  method: EigenMethod;
+  iterations: number;
+  /** How many more wanted eigenvalues a count by inertia shows; absent if none was made. */
+  missed?: number;
+}
+
+/** What a method finds, before it is scaled and checked. */
+export interface Found {
+  values: (readonly [number, number])[];
+  vectors: Float64Array[];
+  iterations: number;
+  missed?: number;
+  /** Improves the vectors in place, at the cost of a solve each. */
+  polish?(): void;
+}
