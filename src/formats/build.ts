@@ -5,6 +5,7 @@ import { CurvedBuilder } from "../mesh/curved-builder.ts";
 import {
   createMesh,
   EntityTable,
+  formatPoint,
   IN_ORDER,
   IntList,
   mapValues,
@@ -15,6 +16,7 @@ import {
   sortedSet,
 } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
+import { findCrack } from "./cracks.ts";
 import type { Draft } from "./draft.ts";
 
 /** Where each element of a draft has gone. */
@@ -202,6 +204,13 @@ export function inFile<T>(path: string, action: () => T): T {
   }
 }
 
+/** A mesh keeps only those nodes of a set that are vertices. */
+export function warnOfEmptySets(mesh: Mesh, warn: (message: string) => void): void {
+  for (const [name, { length }] of mesh.forest.extras?.vertexSets ?? []) {
+    if (length === 0) warn(`the node set "${name}" is left empty: it has no corner of a cell`);
+  }
+}
+
 /** The mesh of a draft, and per node its vertex or -1. */
 export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf: Int32Array } {
   const { path } = draft.file;
@@ -259,5 +268,13 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf: Int32Array } {
       },
       nameCell: (cell) => `element ${draft.labels.data[elements[cell]]}`,
     }));
+  warnOfEmptySets(mesh, draft.file.warn);
+  const crack = findCrack(mesh);
+  if (crack) {
+    draft.file.warn(
+      `the node at ${formatPoint(mesh, crack)} hangs on the side of a larger cell. The file does ` +
+        `not link them, so the domain has a crack there; to solve, use a conforming mesh or XDA`,
+    );
+  }
   return { mesh, vertexOf };
 }

@@ -21,7 +21,7 @@ const FORMATS: readonly Format[] = [
   },
   {
     name: "libMesh XDA or XDR",
-    content: /^(\s*|\0\0\0[^])(libMesh|DEAL 0|MGF  0|LIBM \d)/,
+    content: /^(\s*|\0\0\0[^])(libMesh|DEAL 0|MGF +0|LIBM \d)/,
     extension: /\.xd[ar]$/,
     read: async (file) => (await import("./libmesh/read.ts")).readLibMesh(file),
   },

@@ -166,6 +166,14 @@ export class Scanner {
     return value;
   }
 
+  /** A real, or NaN for a word such as "nan" or "-inf". */
+  anyReal(): number {
+    const sign = this.peek(), letter = this.bytes[this.at + Number(sign === MINUS)] | 32;
+    if (!"ni".includes(String.fromCharCode(letter))) return this.real();
+    while (this.bytes[this.at] > SPACE && this.bytes[this.at] !== this.separator) this.at++;
+    return NaN;
+  }
+
   /** Skips a comma, if one comes next on this line. */
   comma(): boolean {
     const found = !this.atLineEnd() && this.bytes[this.at] === COMMA;

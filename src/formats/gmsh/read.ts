@@ -25,6 +25,8 @@ class GmshReader {
   readonly #nodes = new LabelMap();
   readonly #entities = new Map<number, Entity>();
   readonly #groups = new Map<number, Group>();
+  /** Sections of data and where they start; they are read once the elements are final. */
+  readonly #data: [string, number][] = [];
   #version = 0;
   #sizeBytes = 8;
 
@@ -50,12 +52,14 @@ class GmshReader {
       input.skipLine();
     }
     if (this.#version < 4) this.#draft.mergeRepeats();
+    for (const [section, at] of this.#data) this.#readData(section === "NodeData", at);
     return buildMesh(this.#draft).mesh;
   }
 
   /** False for a section that says nothing about the cells. */
   #readSection(section: string): boolean {
     const old = this.#version < 4;
+    if (/^(Node|Element)Data$/.test(section)) this.#data.push([section, this.#in.at]);
     if (section === "MeshFormat") this.#readFormat();
     else if (section === "PhysicalNames") this.#readNames();
     else if (!/^(NOD|(Partitioned)?Entities|(Parametric)?Nodes|Elements)$/.test(section)) {
@@ -208,6 +212,29 @@ class GmshReader {
         for (let d = 0; parametric && d < dimension; d++) this.#real();
       }
     });
+  }
+
+  /** Components become columns "name 0", "name 1" and so on. Of several steps, the last stays. */
+  #readData(ofNodes: boolean, at: number): void {
+    const input = this.#in, draft = this.#draft, labels = ofNodes ? this.#nodes : new LabelMap();
+    for (let e = 0; !ofNodes && e < draft.elementCount; e++) labels.set(draft.labels.data[e], e);
+    input.at = at;
+    const tags = (): string[] =>
+      Array.from({ length: this.#countLine("tags", 1) }, () => input.line().trim());
+    const [quoted = "data"] = tags(), [, width = 0, count = 0] = (tags(), tags().map(Number));
+    if (!(width >= 1 && width <= 9)) return draft.file.warn(`the data ${quoted} is left out`);
+    const name = quoted.replaceAll('"', ""), data = ofNodes ? draft.nodeData : draft.elementData;
+    const columns = Array.from({ length: width }, (_, k) => {
+      const key = width > 1 ? `${name} ${k}` : name,
+        length = ofNodes ? draft.nodeCount : draft.elementCount;
+      return data.get(key) ?? data.set(key, new Float64Array(length)).get(key)!;
+    });
+    for (let k = input.checkCount(count, 4, "values"); k > 0; k--) {
+      const index = labels.get(this.#int());
+      for (const column of columns) {
+        column[index] = input.binary ? input.float64() : input.anyReal();
+      }
+    }
   }
 
   #type(code: number): ElementType {

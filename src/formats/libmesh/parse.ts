@@ -134,7 +134,10 @@ class Parser {
     draft.reserve(elements);
     while (draft.elementCount < elements) this.#readLevel(elements, nodes, idSize > 0, fields);
     input.checkCount(nodes, 5, "nodes");
-    for (let k = 0; k < 3 * nodes; k++) draft.coordinates.push(this.#coordinate());
+    // Gaps in the numbering of nodes are filled with NaN.
+    for (let k = 0; k < 3 * nodes; k++) {
+      draft.coordinates.push(input.binary ? input.float64() : input.anyReal());
+    }
     if (this.#since("0.9.6") && this.#scalar(4) !== 0) {
       for (let k = 0; k < nodes; k++) content.nodeIds.push(this.#item(typeSize));
     }
@@ -149,16 +152,6 @@ class Parser {
       content.conditions.shellFaces = this.#conditions(3, elements);
     }
     return content;
-  }
-
-  /** Gaps in the numbering of nodes are filled with NaN. */
-  #coordinate(): number {
-    const input = this.#in;
-    if (input.binary) return input.float64();
-    input.peek();
-    if (!input.holds("nan") && !input.holds("-nan")) return input.real();
-    input.word();
-    return NaN;
   }
 
   #readExtraNames(): void {

@@ -11,7 +11,7 @@ import {
   sortedSet,
   withExtras,
 } from "../../mesh/mod.ts";
-import { buildMesh, inFile, SetCollector } from "../build.ts";
+import { buildMesh, inFile, SetCollector, warnOfEmptySets } from "../build.ts";
 import { Draft } from "../draft.ts";
 import type { MeshFile } from "../scanner.ts";
 import { type Content, parseLibMesh } from "./parse.ts";
@@ -81,7 +81,8 @@ function collectConditions(
 ): void {
   for (const [node, id] of conditions.nodes?.records ?? []) {
     const name = conditions.nodes?.names.get(id) || `${id}`;
-    if (vertexOf[node] >= 0) sets.list("vertexSets", name, id).push(vertexOf[node]);
+    const list = sets.list("vertexSets", name, id);
+    if (vertexOf[node] >= 0) list.push(vertexOf[node]);
   }
   for (const kind of ["sides", "edges", "shellFaces"] as const) {
     const add = (element: number, index: number, id: number): void => {
@@ -191,7 +192,7 @@ export function readLibMesh(file: MeshFile): Mesh {
   const below = [...regions.values()].some((members) => members.at(-1)! >= forest.roots) ||
     [...boundaries.values()].some((sides) => sides.at(-1)! >> 3 >= forest.roots);
   const fixed = below ? forest.shapes.length : forest.fixed;
-  return withExtras({ ...mesh, forest: { ...forest, regions, boundaries, fixed } }, {
+  const whole = withExtras({ ...mesh, forest: { ...forest, regions, boundaries, fixed } }, {
     vertexSets: sets.finish("vertexSets"),
     edgeSets: sets.finish("edgeSets"),
     shellFaceSets: sets.finish("shellFaceSets"),
@@ -208,6 +209,8 @@ export function readLibMesh(file: MeshFile): Mesh {
       next: ids.reduce((next, id) => Math.max(next, id + 1), 0),
     },
   });
+  warnOfEmptySets(whole, file.warn);
+  return whole;
 }
 
 /** libMesh may list both sides of an inner facet, which we count once. */

@@ -129,11 +129,7 @@ export class ArrayReader {
       return this.#decode(await this.#bytes(array, count * TYPES.get(type)![0]), type);
     }
     const values = new Float64Array(input.checkCount(count, 2, "values"));
-    for (let k = 0; k < count; k++) {
-      const special = input.peek() > LESS || input.holds("-inf") || input.holds("-nan");
-      values[k] = special ? NaN : input.real();
-      while (special && input.bytes[input.at] > 32 && input.bytes[input.at] !== LESS) input.at++;
-    }
+    for (let k = 0; k < count; k++) values[k] = input.anyReal();
     return values;
   }
 }

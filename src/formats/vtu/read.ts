@@ -12,7 +12,7 @@ import { childOf, readTags, type Tag } from "./xml.ts";
 const LABELS =
   /^(regions?|gmsh:physical|medit:ref|attribute|CellEntityIds|ObjectId|(material|subdomain|block|boundary)[ _]?(ids?)?)$/i;
 /** Cell data that is 1 on the cells of the named region or boundary. */
-const MEMBERSHIP = /^(region|boundary):(.*)$/s;
+const MEMBERSHIP = /^(region|boundary|set):(.*)$/s;
 /** By type, the shape of the pieces that make up a poly-vertex, poly-line or triangle strip. */
 const CHAINS: Record<number, number> = { 2: 0, 4: 1, 6: 2 };
 

@@ -1,0 +1,35 @@
+import { PYRAMID } from "../../elements/mod.ts";
+import { type Mesh, shapesIn } from "../../mesh/mod.ts";
+import { type Encoded, listElements } from "../listing.ts";
+import { type VtkCell, vtkCell } from "./cell-types.ts";
+import { encodeVtu, type VtuArray } from "./encode.ts";
+
+/** Each name becomes cell data such as "region:iron", which is 1 on its cells and otherwise 0. */
+export function writeVtu(mesh: Mesh): Encoded {
+  const highest = shapesIn(mesh).includes(PYRAMID) ? 2 : 10;
+  const { draft, kinds, leftOut } = listElements(mesh, vtkCell, highest), { elementCount } = draft;
+  const arrays = (data: Map<string, Float64Array>): VtuArray[] =>
+    [...data].map(([name, values]) => ({ name, values }));
+  const memberships = draft.groups.map(({ name, elements }, k) => {
+    const values = new Uint8Array(elementCount);
+    for (const element of elements.data.subarray(0, elements.length)) values[element] = 1;
+    const prefix = kinds[k] === "regions"
+      ? "region"
+      : kinds[k] === "boundaries"
+      ? "boundary"
+      : "set";
+    return { name: `${prefix}:${name}`, values };
+  });
+  if (draft.groups.some(({ name, id }) => id !== undefined && name !== `${id}`)) {
+    leftOut.push("the numbers that go with the names of regions and boundaries");
+  }
+  const pieces = encodeVtu({
+    points: draft.coordinates.data.subarray(0, draft.coordinates.length),
+    connectivity: draft.nodes.data.subarray(0, draft.nodes.length),
+    offsets: draft.start.data.subarray(1, elementCount + 1),
+    types: new Uint8Array(elementCount).map((_, e) => (draft.typeOf(e) as VtkCell).code),
+    pointData: arrays(draft.nodeData),
+    cellData: [...memberships, ...arrays(draft.elementData)],
+  });
+  return { pieces, leftOut };
+}

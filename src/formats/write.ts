@@ -1,0 +1,43 @@
+import { InputError } from "../errors.ts";
+import type { Mesh } from "../mesh/mod.ts";
+import type { Encoded } from "./listing.ts";
+import { explainFileError } from "./load.ts";
+import { saveWhole } from "./save.ts";
+
+async function libMesh(mesh: Mesh, binary: boolean): Promise<Encoded> {
+  return (await import("./libmesh/write.ts")).writeLibMesh(mesh, binary);
+}
+
+const WRITERS: Record<string, (mesh: Mesh) => Promise<Encoded>> = {
+  ".msh": async (mesh) => (await import("./gmsh/write.ts")).writeGmsh(mesh),
+  ".vtu": async (mesh) => (await import("./vtu/write.ts")).writeVtu(mesh),
+  ".xda": (mesh) => libMesh(mesh, false),
+  ".xdr": (mesh) => libMesh(mesh, true),
+  async ".xda.gz"(mesh) {
+    const { pieces, leftOut } = await libMesh(mesh, false);
+    const text = ReadableStream.from(pieces as Iterable<BufferSource>);
+    return {
+      pieces: await Array.fromAsync(text.pipeThrough(new CompressionStream("gzip"))),
+      leftOut,
+    };
+  },
+};
+
+/**
+ * Writes a mesh in the format of the path's extension.
+ *
+ * @returns What the format could not hold, each as a phrase such as "the refinement tree".
+ */
+export async function writeMesh(path: string, mesh: Mesh): Promise<string[]> {
+  const extensions = Object.keys(WRITERS);
+  const extension = extensions.find((end) => path.toLowerCase().endsWith(end));
+  if (!extension) {
+    throw new InputError(
+      `Cannot tell from the name "${path}" which format to write; ` +
+        `end it in one of ${extensions.join(", ")}`,
+    );
+  }
+  const { pieces, leftOut } = await WRITERS[extension](mesh);
+  await saveWhole(path, pieces).catch((error) => explainFileError(error, path, "write"));
+  return [...new Set(leftOut)];
+}
