@@ -85,9 +85,10 @@ export function createMesh(data: MeshData): Mesh {
   const regions = new Map(
     [...data.regions ?? []].map(([name, list]) => [name, toShared(Int32Array.from(list))]),
   );
-  const { curved } = data, rootOrder = localityOrder(cells, coordinates);
+  const { curved } = data, extras = data.extras && moveVertexExtras(data.extras, renumbered);
+  const rootOrder = data.keepOrder ? undefined : localityOrder(cells, coordinates);
   const mesh = meshOfRoots(
-    { ...cells, affine, curved, rootOrder, regions, boundaries, outer },
+    { ...cells, affine, curved, rootOrder, regions, boundaries, outer, extras },
     { coordinates, dimension, spaceDimension },
   );
   refuseFolds(mesh, nameCell);
@@ -98,7 +99,10 @@ export function createMesh(data: MeshData): Mesh {
 export function meshOfRoots(
   coarse:
     & Cells
-    & Pick<Forest, "affine" | "curved" | "rootOrder" | "regions" | "boundaries" | "outer">,
+    & Pick<
+      Forest,
+      "affine" | "curved" | "rootOrder" | "regions" | "boundaries" | "outer" | "extras"
+    >,
   space: Pick<Mesh, "coordinates" | "dimension" | "spaceDimension">,
 ): Mesh {
   const roots = coarse.shapes.length;

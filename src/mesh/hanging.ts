@@ -126,7 +126,7 @@ function findCrossed(mesh: Mesh, masters: readonly Master[]): number[] {
 }
 
 export const hangingOf: (mesh: Mesh) => Hanging = memoized((mesh) => {
-  if (mesh.forest.shapes.length === mesh.forest.roots || mesh.dimension < 2) {
+  if (!mesh.forest.vertexKeys || mesh.dimension < 2) {
     return { masters: [], crossed: [] };
   }
   const keys = new VertexKeys(mesh), masters = findMasters(mesh, 1, keys);

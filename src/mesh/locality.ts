@@ -52,6 +52,12 @@ export function localityOrder(cells: Cells, coordinates: Float64Array): Int32Arr
     if (vertices.subarray(start[cell], start[cell + 1]).some((v) => next.includes(v))) touching++;
   }
   if (touching > 0.85 * samples) return undefined;
+  return toShared(mortonOrder(cellCentres(cells, coordinates)));
+}
+
+/** The mean of each cell's vertices. */
+export function cellCentres(cells: Cells, coordinates: Float64Array): Float64Array {
+  const { start, vertices } = cells, count = cells.shapes.length;
   const centres = new Float64Array(3 * count);
   for (let cell = 0; cell < count; cell++) {
     const share = 1 / (start[cell + 1] - start[cell]);
@@ -61,5 +67,5 @@ export function localityOrder(cells: Cells, coordinates: Float64Array): Int32Arr
       }
     }
   }
-  return toShared(mortonOrder(centres));
+  return centres;
 }

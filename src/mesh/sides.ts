@@ -9,7 +9,7 @@ import { type Entities, entityVertices } from "./topology.ts";
 const FRAME_SIGNS = [[], [1], [1, -1], [1, -1, -1, 1, 1, -1], [1, -1, -1, 1, -1, 1, 1, -1]];
 
 /** By shape and facet: the sign of det(outward normal, the facet's own axes). */
-const FACET_SIGNS = SHAPES.map((shape) =>
+export const FACET_SIGNS: readonly (readonly number[])[] = SHAPES.map((shape) =>
   shape.facets.map((_, f) => {
     const n = referenceNormal(shape, f), m = entityMap(shape, shape.dimension - 1, f);
     const a = shape.dimension > 1 ? m.subarray(3) : [0, 1, 0];

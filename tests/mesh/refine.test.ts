@@ -64,7 +64,7 @@ function wander(
     assertAlmostEquals(sideMeasure(mesh, sidesOn(mesh, ["left"])), 1, 1e-12);
     check(mesh);
   }
-  for (let last; last !== mesh; mesh = coarsenAll(mesh)) last = mesh;
+  for (let count = 0; count !== mesh.cellCount; mesh = coarsenAll(mesh)) count = mesh.cellCount;
   // In 3D, cells halved along different axes can hold each other in place.
   if (mesh.dimension === 3 && mesh.forest.split.some((code) => code && code < REGULAR)) return;
   assertEquals(mesh.coordinates, start.coordinates);
