@@ -1,7 +1,7 @@
 // The init command.
 import { extname, resolve } from "@std/path";
 import { InputError } from "../../src/errors.ts";
-import { writeWhole } from "../sinks/atomic-file.ts";
+import { writeWhole } from "../../src/atomic-file.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
 import { print, printable } from "./output.ts";

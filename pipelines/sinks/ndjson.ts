@@ -1,6 +1,6 @@
 // A file of JSON values, one a line.
 import { dirname } from "@std/path";
-import { writeAll, writingTo } from "./atomic-file.ts";
+import { writeAll, writingTo } from "../../src/atomic-file.ts";
 
 export interface NdjsonFile {
   /** The line is in the file when this returns. If it throws, no part of the line is. */

@@ -1,6 +1,6 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { join } from "@std/path";
-import { writeWhole, writingTo } from "../../pipelines/sinks/atomic-file.ts";
+import { writeWhole, writingTo } from "../../src/atomic-file.ts";
 import { openNdjson } from "../../pipelines/sinks/ndjson.ts";
 import { ComputationError, InputError } from "../../src/errors.ts";
 
