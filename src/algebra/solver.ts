@@ -14,7 +14,7 @@ import {
   losesConstant,
   type MatrixSystem,
 } from "./iterative/system.ts";
-import { combine } from "./iterative/vectors.ts";
+import { combine, dot } from "./iterative/vectors.ts";
 import { type LinearOperator, type SparseMatrix, transpose } from "./sparse.ts";
 
 export type { SolverHints };
@@ -153,7 +153,7 @@ class MatrixSolver implements LinearSolver {
       if (!(error instanceof NotDefiniteError)) throw error;
       // Multigrid saw the matrix itself only if that is real and symmetric.
       if (!error.singular || !this.options.symmetric || system.operator.complex) return error;
-      const cost = directCost(system, this.#findHints()?.dimension ?? 3, this.options);
+      const cost = directCost(system, this.#findHints(), this.options);
       if (this.#attempts.at(-1)!.method === "direct" && cost < SECOND_OPINION) return error;
       throw singularError();
     }
@@ -184,7 +184,7 @@ class MatrixSolver implements LinearSolver {
   #prepareKrylov(system: MatrixSystem, attempt: Exclude<Attempt, { method: "direct" }>): Prepared {
     const { method, preconditioner, maxIterations } = attempt, { symmetric } = this.options;
     const hints = this.#findHints(), multigrid = preconditioner === "multigrid";
-    if (!system.scale.every(Number.isFinite)) checkFinite(this.#systems[0].matrix);
+    if (!Number.isFinite(dot(system.scale, system.scale))) checkFinite(this.#systems[0].matrix);
     const seesMatrix = multigrid && symmetric && !system.operator.complex;
     if (!seesMatrix && losesConstant(this.#systems[0], hints)) throw singularError();
     const inverse = makePreconditioner(preconditioner, method, system, symmetric, hints);

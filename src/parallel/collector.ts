@@ -1,6 +1,7 @@
 import process from "node:process";
 
-let collect: (() => void) | undefined;
+// With --v8-flags=--expose-gc this is one full collection; Deno's stand-in for it runs two.
+let collect = (globalThis as { gc?: () => void }).gc;
 
 /** Runs a full garbage collection of this thread's heap. */
 export function collectThisThread(): void {
@@ -9,4 +10,18 @@ export function collectThisThread(): void {
     collect = process.getBuiltinModule("node:vm").runInNewContext("globalThis.gc") ?? (() => {});
   }
   collect!();
+}
+
+/**
+ * A copy of plain data without its bulk. A collection throws away optimised code that refers to an object
+ * layout with no living instance, so keeping such a copy saves compiling a task again.
+ */
+export function skeleton(value: unknown, depth = 6): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (ArrayBuffer.isView(value)) return new (value.constructor as Int8ArrayConstructor)(0);
+  if (depth === 0) return {};
+  if (Array.isArray(value)) return value.slice(0, 4).map((item) => skeleton(item, depth - 1));
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key, skeleton(item, depth - 1)]),
+  );
 }

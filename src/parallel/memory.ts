@@ -14,7 +14,7 @@ interface ArrayType<T> {
   readonly BYTES_PER_ELEMENT: number;
 }
 
-const LEAST_BUDGET = 48 * 2 ** 20;
+const LEAST_BUDGET = 64 * 2 ** 20;
 let budget = LEAST_BUDGET;
 let allocated = 0;
 
@@ -27,7 +27,7 @@ export function collectGarbage(): void {
   allocated = 0;
   collectInWorkers();
   collectThisThread();
-  budget = Math.max(LEAST_BUDGET, Deno.memoryUsage().rss / 8);
+  budget = Math.max(LEAST_BUDGET, Deno.memoryUsage().rss / 4);
 }
 
 /** A typed array of zeros that all threads can see. */

@@ -1,7 +1,7 @@
 import process from "node:process";
 import { type MessagePort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { ComputationError } from "../errors.ts";
-import { collectThisThread } from "./collector.ts";
+import { collectThisThread, skeleton } from "./collector.ts";
 import {
   awaitChange,
   type Box,
@@ -27,6 +27,7 @@ function forbidExit(): void {
 export function serveTasks(): void {
   const { port, control } = workerData as { port: MessagePort; control: Int32Array };
   const bindings = new Map<number, { task: string; box: Box; run?: ChunkRunner }>();
+  const layouts = new Map<string, unknown>();
   let mailSeen = -1;
   let mustCollect = false;
   forbidExit();
@@ -50,7 +51,11 @@ export function serveTasks(): void {
     try {
       readMail();
       const binding = bindings.get(control[Slot.binding])!;
-      binding.run ??= findTask(binding.task).prepare(binding.box.get("args") as never);
+      if (!binding.run) {
+        const { task, box } = binding;
+        if (!layouts.has(task)) layouts.set(task, skeleton(box.get("args")));
+        binding.run = findTask(task).prepare(box.get("args") as never);
+      }
       binding.run(chunk, control[Slot.phase]);
     } catch (thrown) {
       const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown));

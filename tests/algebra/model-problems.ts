@@ -1,15 +1,17 @@
 // Finite element systems on the unit square or cube, from tensor products of 1D hierarchical elements.
 import { shared } from "../../src/parallel/mod.ts";
 
-/** ∫ φ_a^(s) φ_b^(t) on (0, 1) for φ = (1 − x, 4x(1 − x), x), as INTEGRALS[s][t][a][b]. */
-const VALUE_SLOPE = [[-1 / 2, 2 / 3, 1 / 2], [-2 / 3, 0, 2 / 3], [-1 / 2, -2 / 3, 1 / 2]];
-const INTEGRALS = [
-  [[[1 / 3, 1 / 3, 1 / 6], [1 / 3, 8 / 15, 1 / 3], [1 / 6, 1 / 3, 1 / 3]], VALUE_SLOPE],
-  [
-    VALUE_SLOPE.map((_, a) => VALUE_SLOPE.map((row) => row[a])),
-    [[1, 0, -1], [0, 16 / 3, 0], [-1, 0, 1]],
-  ],
-];
+/** The Legendre coefficients on (0, 1) of the value and the slope of 1 − x, the bubbles, and x. */
+function lineFunction(i, degree) {
+  if (i % degree === 0) {
+    return i ? [{ 0: 1 / 2, 1: 1 / 2 }, { 0: 1 }] : [{ 0: 1 / 2, 1: -1 / 2 }, { 0: -1 }];
+  }
+  return [{ [i - 1]: 2 / 3, [i + 1]: -2 / 3 }, { [i]: -4 / 3 * (2 * i + 1) }];
+}
+
+function lineIntegral(f, g) {
+  return Object.keys(f).reduce((sum, m) => sum + f[m] * (g[m] ?? 0) / (2 * m + 1), 0);
+}
 
 /**
  * −div(k grad u) + wind ∂u/∂x + (mass + i imaginaryMass) u, or elasticity with λ = μ = k. The side x = 0 is
@@ -25,11 +27,11 @@ export function modelProblem(
   const h = [width / cells, 1 / cells, 1 / cells];
   const local = Array.from({ length: (degree + 1) ** dimension }, (_, a) => digits(a, degree + 1));
   const offset = local.map((at) => at.reduce((sum, i, d) => sum + i * side ** d, 0));
+  const line = Array.from({ length: degree + 1 }, (_, i) => lineFunction(i, degree));
   const integral = (a, b, p, q) =>
     local[a].reduce((product, i, d) => {
       const s = +(d === p), t = +(d === q);
-      return product * INTEGRALS[s][t][i * 2 / degree][local[b][d] * 2 / degree] *
-        h[d] ** (1 - s - t);
+      return product * lineIntegral(line[i][s], line[local[b][d]][t]) * h[d] ** (1 - s - t);
     }, 1);
   const table = (entry) =>
     local.map((_, a) =>
@@ -94,9 +96,12 @@ export function modelProblem(
         }
       }
       coordinates.set(at.map((index, d) => index / degree * h[d]), 3 * i);
-      degrees[i] = at.every((index) => index % degree === 0) ? 1 : 2;
+      degrees[i] = 1 + Math.max(...at.map((index) => index % degree));
       component[i] = p;
-      load[i] = at.reduce((product, index, d) => product * h[d] * (index % degree ? 2 / 3 : 1), 1);
+      load[i] = at.reduce(
+        (product, index, d) => product * h[d] * ([1, 2 / 3][index % degree] ?? 0),
+        1,
+      );
     }
   }
   const hints = { dimension, coordinates, degree: degrees, component, multigrid: true };

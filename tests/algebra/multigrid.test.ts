@@ -28,6 +28,7 @@ const CASES = [
   ["a mass matrix", { cells: 30, mass: 1e9 }, 15],
   ["quadratic quadrilaterals", { cells: 30, degree: 2 }, 30],
   ["quadratic hexahedra", { cells: 7, degree: 2, dimension: 3 }, 30],
+  ["degree 5", { cells: 8, degree: 5 }, 45],
   ["plane elasticity", { cells: 50, elastic: true }, 22],
   ["quadratic elasticity", { cells: 5, degree: 2, dimension: 3, elastic: true }, 40],
 ];

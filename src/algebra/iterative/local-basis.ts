@@ -149,10 +149,20 @@ interface LocalBasis {
   energy: Float64Array;
 }
 
-export function localBasis(basis: Omit<Basis, "energy">): LocalBasis {
-  const { count, entries } = basis.matrix, energy = shared(Float64Array, count);
-  const functions = buildBasis({ ...basis, energy }, count, count, entries);
-  checkEnergies(energy, basis.diagonal);
+export function localBasis(
+  matrix: Rows,
+  diagonal: Float64Array,
+  degree: Uint8Array,
+  component: Uint8Array,
+): LocalBasis {
+  const { count, entries } = matrix, energy = shared(Float64Array, count);
+  const functions = buildBasis(
+    { matrix, diagonal, degree, component, energy },
+    count,
+    count,
+    entries,
+  );
+  checkEnergies(energy, diagonal);
   return { functions, energy };
 }
 

@@ -145,7 +145,7 @@ export function multigridPreconditioner(
   }
   const { kept, coarseIndex } = vertices;
   const [degree, component] = [hints.degree, hints.component].map(toShared);
-  const smooth = localSmoother(localBasis({ matrix: rows, diagonal, degree, component }));
+  const smooth = localSmoother(localBasis(rows, diagonal, degree, component));
   const linear = submatrix(rows, kept, coarseIndex);
   return operatorOf(rows.count, withVertices(smooth, linear, kept, hints));
 }

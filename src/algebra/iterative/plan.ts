@@ -28,20 +28,22 @@ const ALWAYS_DIRECT = 2500;
 /** Nested dissection: the top separator has s unknowns, and the work is a multiple of s³. */
 export function directCost(
   { matrix }: MatrixSystem,
-  dimension: number,
+  hints: SolverHints | undefined,
   { symmetric, solves = 1 }: Wishes,
 ): number {
   const n = matrix.rows, entries = matrix.rowStart[n];
-  const perNode = Math.min(4, Math.max(1, entries / n / 3 ** dimension));
+  const dimension = hints?.dimension ?? 3;
+  // Separators follow facets whatever the degree; discontinuous fields need both sides of each.
+  const perNode = hints ? (largest(hints.component) + 1) * (hints.multigrid ? 1 : 4) : 1;
   const separator = perNode * (n / perNode) ** (1 - 1 / dimension);
   const flops = (dimension < 3 ? 20 : 8) * separator ** 3;
   const fill = entries + (dimension < 3 ? 2 * Math.log2(n) : 9) * separator ** 2;
   const weight = (symmetric ? 1 : 2) * (matrix.imaginary ? 3 : 1);
-  return 2500 * n + 40 * entries + weight * (flops / 10 + fill * (15 + 2 * solves));
+  return 2500 * n + 40 * entries + weight * (flops / 10 + fill * (15 + 3.5 * solves));
 }
 
 function largest(values: Uint8Array): number {
-  let most = 1;
+  let most = 0;
   for (let i = 0; i < values.length; i++) if (values[i] > most) most = values[i];
   return most;
 }
@@ -71,7 +73,7 @@ export function planAttempts(
   if (!hints || hints.dimension < 2) return [direct];
 
   const { symmetric, solves = 1, reduction } = wishes, attempts: Attempt[] = [];
-  const rival = directCost(system, hints.dimension, wishes), degree = largest(hints.degree);
+  const rival = directCost(system, hints, wishes), degree = largest(hints.degree);
   const definite = symmetric && !matrix.imaginary, parts = matrix.imaginary ? 2 : 1;
   const consider = (
     method: KrylovMethod,
@@ -89,7 +91,7 @@ export function planAttempts(
     const modes = hints.nearNullSpace?.length ? 2.5 : 1;
     const steps = (8 + 5 * degree ** (hints.dimension / 2 + 0.5)) * modes *
       (definite ? reduction ? 0.4 : 1 : 2);
-    const setUp = 2e7 + modes * (300 * n + (definite ? 20 : 60) * entries);
+    const setUp = 2e7 + modes * (300 * n + (15 * degree + (definite ? 0 : 50)) * entries);
     const step = parts * ((symmetric ? 30 : 70) * n + 3 * entries);
     consider(symmetric ? "cg" : "gmres", "multigrid", setUp, step, steps);
   }

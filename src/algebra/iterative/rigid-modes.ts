@@ -6,7 +6,7 @@ import { chunksFor, defineLoop, defineRows, type Rows, type RowWriter } from "./
 import { dot } from "./vectors.ts";
 
 /** Compared with squared norms of blocks. */
-const STRONG_SHARE = 0.04;
+const STRONG_SHARE = 0.1;
 const POWER_STEPS = 8;
 
 interface Nodes {

@@ -46,6 +46,8 @@ export function defineLoop<A>(
 
 /** Sums terms into sparse rows, which it holds one after another. */
 export class RowWriter {
+  /** While one instance lives, garbage collection keeps the code that was optimised for the class. */
+  static readonly specimen: RowWriter = new RowWriter(0);
   index = new Int32Array(1024);
   values = new Float64Array(1024);
   length = 0;
@@ -151,15 +153,8 @@ function writeRows<A>(
     start[i] = at;
     at = end[i] += offset;
   }
-  copyEntries(out, index, values, offset);
-}
-
-function copyEntries(out: RowWriter, index: Int32Array, values: Values, offset: number): void {
-  const { index: fromIndex, values: fromValues, length } = out;
-  for (let k = 0; k < length; k++) {
-    index[offset + k] = fromIndex[k];
-    values[offset + k] = fromValues[k];
-  }
+  index.set(out.index.subarray(0, out.length), offset);
+  values.set(out.values.subarray(0, out.length), offset);
 }
 
 /** The rows of a prolongation or a restriction. */
