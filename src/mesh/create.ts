@@ -9,7 +9,7 @@ import { formatPoint } from "./geometry.ts";
 import { localityOrder } from "./locality.ts";
 import { type Cells, type Forest, type Mesh, meshOfForest } from "./mesh.ts";
 import { straightCoefficients } from "./root-map.ts";
-import { findSides } from "./sides.ts";
+import { findSides, signCurvedCells } from "./sides.ts";
 import { numberEntities } from "./topology.ts";
 
 /** A conforming coarse mesh, as a file or a generator gives it. Cell i becomes root i. */
@@ -56,6 +56,13 @@ export function createMesh(data: MeshData): Mesh {
   const { affine, signs } = checkCells(cells, coordinates, spaceDimension, nameCell, data.curved);
   const facets = numberEntities(cells, coordinates.length / 3, dimension - 1);
   const handedness = dimension === spaceDimension ? signs : undefined;
+  if (data.curved) {
+    const bare = { regions: new Map(), boundaries: new Map(), outer: new Int32Array(0) };
+    const space = { coordinates, dimension, spaceDimension };
+    const mesh = meshOfRoots({ ...cells, ...bare, affine, curved: data.curved }, space);
+    refuseFolds(mesh, nameCell);
+    if (handedness) signCurvedCells(mesh, handedness);
+  }
   const { outer, sideOf } = findSides(cells, facets, dimension, nameCell, handedness);
   const facetOf = (side: number): number =>
     SHAPES[shapes[side >> 3]].dimension < dimension
@@ -87,12 +94,10 @@ export function createMesh(data: MeshData): Mesh {
   );
   const { curved } = data, extras = data.extras && moveVertexExtras(data.extras, renumbered);
   const rootOrder = data.keepOrder ? undefined : localityOrder(cells, coordinates);
-  const mesh = meshOfRoots(
+  return meshOfRoots(
     { ...cells, affine, curved, rootOrder, regions, boundaries, outer, extras },
     { coordinates, dimension, spaceDimension },
   );
-  refuseFolds(mesh, nameCell);
-  return mesh;
 }
 
 /** An unrefined mesh, with no checks: for a generator that knows its cells and outer sides. */

@@ -1,8 +1,9 @@
 // How the cells of a coarse mesh meet, and the ways in which they must not.
-import { entityMap, frameOf, referenceNormal, SHAPES } from "../elements/mod.ts";
+import { entityMap, frameOf, IDENTITY, referenceNormal, SHAPES } from "../elements/mod.ts";
 import { InputError } from "../errors.ts";
 import { IntList } from "./lists.ts";
-import type { Cells } from "./mesh.ts";
+import type { Cells, Mesh } from "./mesh.ts";
+import { MAP_STRIDE, mapRoot } from "./root-map.ts";
 import { type Entities, entityVertices } from "./topology.ts";
 
 /** By the number of a facet's vertices and its frame: −1 if the frame mirrors it. */
@@ -14,10 +15,28 @@ export const FACET_SIGNS: readonly (readonly number[])[] = SHAPES.map((shape) =>
     const n = referenceNormal(shape, f), m = entityMap(shape, shape.dimension - 1, f);
     const a = shape.dimension > 1 ? m.subarray(3) : [0, 1, 0];
     const b = shape.dimension > 2 ? m.subarray(6) : [0, 0, 1];
-    const term = (i: number, j: number, k: number): number => n[i] * (a[j] * b[k] - a[k] * b[j]);
-    return Math.sign(term(0, 1, 2) + term(1, 2, 0) + term(2, 0, 1));
+    return tripleSign(n, a, b);
   })
 );
+
+function tripleSign(a: ArrayLike<number>, b: ArrayLike<number>, c: ArrayLike<number>): number {
+  const term = (i: number, j: number, k: number): number => a[i] * (b[j] * c[k] - b[k] * c[j]);
+  return Math.sign(term(0, 1, 2) + term(1, 2, 0) + term(2, 0, 1));
+}
+
+/** Enters the sign of det J at the centre of each curved root. */
+export function signCurvedCells(mesh: Mesh, handedness: Int8Array): void {
+  const mapped = new Float64Array(MAP_STRIDE), { curved, shapes } = mesh.forest;
+  const centres = SHAPES.map((shape) => Float64Array.from(shape.centre));
+  const [a, b, c] = [0, 1, 2].map((k) =>
+    (k < mesh.dimension ? mapped : IDENTITY).subarray(3 + 3 * k)
+  );
+  for (let root = 0; root < shapes.length; root++) {
+    if (!curved?.order[root]) continue;
+    mapRoot(mesh, root, centres[shapes[root]], 1, mapped, false);
+    handedness[root] = tripleSign(a, b, c);
+  }
+}
 
 /**
  * Finds the outer sides, and for each facet its first side, or -1.

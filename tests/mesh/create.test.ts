@@ -1,6 +1,7 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { HEXAHEDRON, LINE, SHAPES, TETRAHEDRON, TRIANGLE } from "../../src/elements/mod.ts";
 import { InputError } from "../../src/errors.ts";
+import { arc, CurvedBuilder } from "../../src/mesh/curved-builder.ts";
 import { createMesh, dropUnusedVertices } from "../../src/mesh/mod.ts";
 import { randomNumbers, sampleMesh, shuffled } from "./samples.ts";
 
@@ -61,4 +62,19 @@ Deno.test("the space dimension follows from exact zeros, and unused vertices go"
   const bent = meshOf([0, 0, 0, 9, 9, 9, 1, 1e-30, 0], [LINE], [0, 2]);
   assertEquals([bent.dimension, bent.spaceDimension, bent.coordinates.length], [1, 2, 6]);
   assertEquals([...dropUnusedVertices(bent).renumbered], [0, 1]);
+});
+
+Deno.test("a curved cell that overlaps its neighbour is refused too", () => {
+  const pair = (y: number) => {
+    const data = {
+      coordinates: Float64Array.of(0, 0, 0, 1, 0, 0, 0, 1, 0, 0.5, y, 0),
+      shapes: Uint8Array.of(TRIANGLE, TRIANGLE),
+      vertices: Int32Array.of(0, 1, 2, 0, 1, 3),
+    };
+    const builder = new CurvedBuilder(data);
+    builder.edge(1, 2, arc(1));
+    return createMesh({ ...data, curved: builder.finish() });
+  };
+  assertEquals(pair(-0.2).forest.outer.length, 4);
+  assertThrows(() => pair(0.2), InputError, "tangled");
 });
