@@ -1,9 +1,26 @@
 import { SHAPES } from "../elements/mod.ts";
 import type { Mesh } from "../mesh/mod.ts";
 
-/** A number that tells points apart at single precision, which is all that some files have. */
-function keyOf(x: number, y: number, z: number): number {
-  return Math.fround(x) + Math.PI * Math.fround(y) + Math.SQRT2 * Math.fround(z);
+const rounded = new Float32Array(3), bits = new Int32Array(rounded.buffer);
+
+/** Hashes the midpoint of two points at single precision, which is all that some files have. */
+function hashOfMiddle(x: Float64Array, a: number, b: number): number {
+  let hash = 0;
+  for (let c = 0; c < 3; c++) {
+    rounded[c] = (x[a + c] + x[b + c]) / 2 + 0;
+    hash = Math.imul(hash ^ bits[c], 0x9e3779b1);
+    hash ^= hash >>> 15;
+  }
+  return hash;
+}
+
+function isMiddle(x: Float64Array, at: number, a: number, b: number): boolean {
+  let miss = 0, length = 0;
+  for (let c = 0; c < 3; c++) {
+    miss += Math.abs(x[at + c] - (x[a + c] + x[b + c]) / 2);
+    length += Math.abs(x[a + c] - x[b + c]);
+  }
+  return miss < 1e-4 * length;
 }
 
 /**
@@ -12,27 +29,26 @@ function keyOf(x: number, y: number, z: number): number {
  */
 export function findCrack({ coordinates: x, dimension, forest }: Mesh): Float64Array | undefined {
   if (dimension < 2) return undefined;
-  const { outer, shapes, start, vertices } = forest, known = new Map<number, number>();
-  const seen = new Uint8Array(x.length / 3);
-  for (const side of outer) {
-    for (const local of SHAPES[shapes[side >> 3]].facets[side & 7].vertices) {
-      const vertex = vertices[start[side >> 3] + local], at = 3 * vertex;
-      if (!seen[vertex]) known.set(keyOf(x[at], x[at + 1], x[at + 2]), at);
-      seen[vertex] = 1;
-    }
-  }
-  for (const side of outer) {
-    const facet = SHAPES[shapes[side >> 3]].facets[side & 7], first = start[side >> 3];
-    for (const { vertices: ends } of SHAPES[facet.shape].entities[1]) {
-      const a = 3 * vertices[first + facet.vertices[ends[0]]];
-      const b = 3 * vertices[first + facet.vertices[ends[1]]];
-      const at = known.get(
-        keyOf((x[a] + x[b]) / 2, (x[a + 1] + x[b + 1]) / 2, (x[a + 2] + x[b + 2]) / 2),
-      );
-      if (at === undefined) continue;
-      const length = Math.hypot(...[0, 1, 2].map((c) => x[a + c] - x[b + c]));
-      const miss = Math.hypot(...[0, 1, 2].map((c) => x[at + c] - (x[a + c] + x[b + c]) / 2));
-      if (miss < 1e-4 * length) return x.subarray(at, at + 3);
+  const { outer, shapes, start, vertices } = forest;
+  // Each slot holds one outer vertex. One that is overwritten is missed, but cracks have several.
+  const slots = new Int32Array(2 ** Math.ceil(Math.log2(8 * outer.length + 4096)));
+  const mask = slots.length - 1;
+  for (let pass = 0; pass < 2; pass++) {
+    for (let k = 0; k < outer.length; k++) {
+      const facet = SHAPES[shapes[outer[k] >> 3]].facets[outer[k] & 7],
+        first = start[outer[k] >> 3];
+      const edges = SHAPES[facet.shape].entities[1];
+      for (let e = 0; e < edges.length; e++) {
+        const a = 3 * vertices[first + facet.vertices[edges[e].vertices[0]]];
+        const b = 3 * vertices[first + facet.vertices[edges[e].vertices[1]]];
+        if (pass === 0) {
+          slots[hashOfMiddle(x, a, a) & mask] = a + 1;
+          slots[hashOfMiddle(x, b, b) & mask] = b + 1;
+          continue;
+        }
+        const at = slots[hashOfMiddle(x, a, b) & mask] - 1;
+        if (at >= 0 && isMiddle(x, at, a, b)) return x.subarray(at, at + 3);
+      }
     }
   }
 }

@@ -18,9 +18,11 @@ export interface DraftSet {
   readonly items: number[];
 }
 
-function reserve(list: IntList, more: number): void {
+/** Makes room for more items at once, which spares the copies of growing step by step. */
+export function reserve(list: IntList | FloatList, more: number): void {
   if (list.length + more <= list.data.length) return;
-  const larger = new Int32Array(Math.max(list.length + more, 2 * list.length));
+  const length = Math.max(list.length + more, 2 * list.length);
+  const larger = list instanceof IntList ? new Int32Array(length) : new Float64Array(length);
   larger.set(list.data.subarray(0, list.length));
   list.data = larger;
 }
@@ -74,14 +76,30 @@ export class Draft {
 
   /** Makes an element of the nodes last pushed. */
   addElement(type: ElementType, label: number): number {
-    if (this.#types[this.#lastType] !== type) {
-      if (!this.#types.includes(type)) this.#types.push(type);
-      this.#lastType = this.#types.indexOf(type);
-    }
-    this.#typeOf.push(this.#lastType);
+    this.#typeOf.push(this.#indexOf(type));
     this.start.push(this.nodes.length);
     this.labels.push(label);
     return this.labels.length - 1;
+  }
+
+  /**
+   * Adds elements of one type, and returns their labels and nodes to be filled in: the quick way
+   * for a long block.
+   */
+  addBlock(type: ElementType, count: number): { labels: Int32Array; nodes: Int32Array } {
+    const first = this.elementCount, from = this.nodes.length, { nodeCount } = type;
+    this.reserve(count, count * nodeCount);
+    this.#typeOf.data.fill(this.#indexOf(type), first, first + count);
+    const start = this.start.data;
+    for (let e = first; e < first + count; e++) start[e + 1] = start[e] + nodeCount;
+    this.truncate(first + count);
+    return { labels: this.labels.data.subarray(first), nodes: this.nodes.data.subarray(from) };
+  }
+
+  #indexOf(type: ElementType): number {
+    if (this.#types[this.#lastType] === type) return this.#lastType;
+    if (!this.#types.includes(type)) this.#types.push(type);
+    return this.#lastType = this.#types.indexOf(type);
   }
 
   /** Forgets all elements from this one on. */

@@ -18,10 +18,10 @@ const startsWith = (bytes: Uint8Array, ...start: number[]): boolean =>
 export async function loadBytes(path: string): Promise<Uint8Array> {
   let bytes: Uint8Array;
   try {
-    const { size, isFile } = await Deno.stat(path);
+    const { size, isFile } = Deno.statSync(path);
     if (!isFile) throw new Error("it is a folder or a device");
     checkLimit("fileBytes", size, `${path}: the size in bytes`);
-    bytes = await Deno.readFile(path);
+    bytes = Deno.readFileSync(path);
   } catch (error) {
     explainFileError(error, path, "read");
   }

@@ -191,15 +191,13 @@ export class Scanner {
     return this.view.getInt32(this.take(4), this.littleEndian);
   }
 
-  uint32(): number {
-    return this.int32() >>> 0;
-  }
-
-  /** Exact up to 2⁵³ in size. */
-  int64(): number {
-    const at = this.take(8), { view, littleEndian } = this, high = littleEndian ? 4 : 0;
-    return view.getInt32(at + high, littleEndian) * 2 ** 32 +
-      view.getUint32(at + 4 - high, littleEndian);
+  /** Of 4 bytes without a sign, or of 8 with one and exact up to 2⁵³. */
+  binaryInteger(width: number): number {
+    const at = this.take(width), { view, littleEndian } = this;
+    if (width === 4) return view.getUint32(at, littleEndian);
+    const low = littleEndian ? view.getInt32(at, true) : view.getInt32(at + 4);
+    const high = littleEndian ? view.getInt32(at + 4, true) : view.getInt32(at);
+    return high === 0 && low >= 0 ? low : high * 2 ** 32 + (low >>> 0);
   }
 
   float64(): number {

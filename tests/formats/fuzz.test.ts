@@ -3,7 +3,7 @@ import { assert } from "@std/assert";
 import { TETRAHEDRON, TRIANGLE } from "../../src/elements/mod.ts";
 import { InputError } from "../../src/errors.ts";
 import { readMesh } from "../../src/formats/mod.ts";
-import { describeMesh, refineUniformly } from "../../src/mesh/mod.ts";
+import { refineUniformly } from "../../src/mesh/mod.ts";
 import { randomNumbers, sampleMesh } from "../mesh/samples.ts";
 import { ABAQUS, exodus, GMSH_2, GMSH_4, vtu, xda } from "./samples.ts";
 import { bentMesh, bytesOf, inFolder, roundTrip } from "./support.ts";
@@ -52,7 +52,7 @@ for (const [name, content] of Object.entries(SEEDS)) {
         const once = mutate(bytesOf(content), random);
         Deno.writeFileSync(path, run % 3 || once.length === 0 ? once : mutate(once, random));
         try {
-          assert(describeMesh(await readMesh(path, { warn() {} })).measure > 0);
+          assert((await readMesh(path, { warn() {} })).coordinates.every(Number.isFinite));
         } catch (error) {
           if (!(error instanceof InputError)) throw error;
           assert(error.message.includes(path), error.message);

@@ -21,6 +21,8 @@ def seen_by_gmsh(path):
     dimension, measure = gmsh.model.getDimension(), 0
     for kind in gmsh.model.mesh.getElementTypes(dimension):
         points, weights = gmsh.model.mesh.getIntegrationPoints(kind, "Gauss8")
+        if kind == 7:  # Gmsh 4.8's weights for a pyramid do not add up to its volume.
+            weights = weights * (4 / 3) / np.sum(weights)
         determinants = gmsh.model.mesh.getJacobians(kind, points)[1]
         measure += float(np.sum(np.reshape(determinants, (-1, len(weights))) @ weights))
     names = [gmsh.model.getPhysicalName(*group) for group in gmsh.model.getPhysicalGroups()]

@@ -38,7 +38,7 @@ export function openClassic(file: MeshFile): Variables {
   input.binary = true;
   input.littleEndian = false;
   input.take(4);
-  const size = (): number => version === 5 ? input.int64() : input.uint32();
+  const size = (): number => input.binaryInteger(version === 5 ? 8 : 4);
   const count = (): number => input.checkCount(size(), 1, "items");
   const type = (): [number, Getter] => TYPES[input.int32() - 1] ?? input.fail("an unknown type");
   const padded = (length: number): string => {
@@ -66,7 +66,7 @@ export function openClassic(file: MeshFile): Variables {
       () => dimensions[size()]?.[1] ?? input.fail("a variable has an unknown dimension"),
     );
     const own = attributes(), [width, get] = type(), stored = size();
-    return { shape, own, width, get, stored, begin: version > 1 ? input.int64() : input.uint32() };
+    return { shape, own, width, get, stored, begin: input.binaryInteger(version > 1 ? 8 : 4) };
   }));
   // The dimension of length 0 is time. A step holds one slice of each variable that has it.
   const stepSize = variables.values().reduce(

@@ -1,7 +1,7 @@
 // Gmsh's MSH format, versions 2.0 to 2.2, 4.0 and 4.1, in text and binary.
 import type { Mesh } from "../../mesh/mod.ts";
 import { buildMesh } from "../build.ts";
-import { Draft, type Group } from "../draft.ts";
+import { Draft, type Group, reserve } from "../draft.ts";
 import type { ElementType } from "../element-type.ts";
 import { LabelMap } from "../label-map.ts";
 import { type MeshFile, Scanner } from "../scanner.ts";
@@ -77,7 +77,7 @@ class GmshReader {
   }
 
   #size(): number {
-    return this.#in.binary && this.#sizeBytes === 8 ? this.#in.int64() : this.#int();
+    return this.#in.binary ? this.#in.binaryInteger(this.#sizeBytes) : this.#in.integer();
   }
 
   #real(): number {
@@ -173,7 +173,9 @@ class GmshReader {
   }
 
   #readNodeList(parametric: boolean): void {
-    for (let count = this.#countLine("nodes", 4); count > 0; count--) {
+    const total = this.#countLine("nodes", 4);
+    reserve(this.#draft.coordinates, 3 * total);
+    for (let count = total; count > 0; count--) {
       this.#labelNode(this.#int(), this.#draft.nodeCount);
       this.#readPosition();
       if (!parametric) continue;
@@ -204,6 +206,7 @@ class GmshReader {
 
   #readNodeBlocks(): void {
     this.#readBlocks("nodes", (dimension, _, parametric, count) => {
+      reserve(this.#draft.coordinates, 3 * count);
       const first = this.#draft.nodeCount, apart = this.#version > 4;
       for (let k = 0; apart && k < count; k++) this.#labelNode(this.#size(), first + k);
       for (let k = 0; k < count; k++) {
@@ -244,19 +247,13 @@ class GmshReader {
     );
   }
 
-  #readElement(type: ElementType, label: number): number {
-    const draft = this.#draft, wide = this.#version > 4;
-    for (let k = 0; k < type.nodeCount; k++) {
-      const node = wide ? this.#size() : this.#int(), index = this.#nodes.get(node);
-      if (index < 0) this.#in.fail(`element ${label} uses node ${node}, which $Nodes lacks`);
-      draft.nodes.push(index);
-    }
-    return draft.addElement(type, label);
+  #lacks(element: number, node: number): never {
+    this.#in.fail(`element ${element} uses node ${node}, which $Nodes lacks`);
   }
 
   #readElementList(): void {
     const input = this.#in, total = this.#countLine("elements", 4);
-    this.#draft.reserve(total);
+    this.#draft.reserve(total, 4 * total);
     // A binary file gives the type and the number of tags once for a run of elements.
     for (let left = total, run = 0, code = 0, tags = 0; left > 0; left--, run--) {
       if (input.binary && run === 0) {
@@ -267,24 +264,40 @@ class GmshReader {
       if (!input.binary) code = input.integer(), tags = input.integer();
       const type = this.#type(code), physical = tags > 0 ? this.#int() : 0;
       for (let k = 1; k < tags; k++) this.#int();
-      const element = this.#readElement(type, label);
+      for (let k = 0; k < type.nodeCount; k++) {
+        const node = this.#int(), index = this.#nodes.get(node);
+        this.#draft.nodes.push(index < 0 ? this.#lacks(label, node) : index);
+      }
+      const element = this.#draft.addElement(type, label);
       if (physical !== 0) this.#group(type.shape.dimension, physical).elements.push(element);
       if (!input.binary && !input.atLineEnd()) input.expected(`the end of element ${label}`);
+    }
+  }
+
+  #readBlock(type: ElementType, count: number): void {
+    const input = this.#in, { nodeCount } = type, known = this.#nodes;
+    const width = !input.binary ? 0 : this.#version > 4 ? this.#sizeBytes : 4;
+    input.checkCount(count, (width || 2) * (nodeCount + 1), "elements");
+    const { labels, nodes } = this.#draft.addBlock(type, count);
+    for (let e = 0, at = 0; e < count; e++) {
+      const label = labels[e] = width ? input.binaryInteger(width) : input.integer();
+      for (let k = 0; k < nodeCount; k++) {
+        const node = width ? input.binaryInteger(width) : input.integer();
+        if ((nodes[at++] = known.get(node)) < 0) this.#lacks(label, node);
+      }
     }
   }
 
   #readElementBlocks(): void {
     const draft = this.#draft;
     this.#readBlocks("elements", (dimension, tag, code, count) => {
-      const type = this.#type(code), first = draft.elementCount, wide = this.#version > 4;
-      const entity = this.#entities.get(keyOf(dimension, tag));
-      this.#in.checkCount(count, 2 * type.nodeCount, "elements");
-      draft.reserve(count, count * type.nodeCount);
-      for (let k = 0; k < count; k++) this.#readElement(type, wide ? this.#size() : this.#int());
+      const first = draft.elementCount, entity = this.#entities.get(keyOf(dimension, tag));
+      this.#readBlock(this.#type(code), count);
       if (entity?.auxiliary) return draft.truncate(first);
       for (const physical of entity?.physicals ?? []) {
         const { elements } = this.#group(dimension, physical);
-        for (let k = 0; k < count; k++) elements.push(first + k);
+        reserve(elements, count);
+        for (let k = 0; k < count; k++) elements.data[elements.length++] = first + k;
       }
     });
   }

@@ -55,7 +55,7 @@ class Parser {
 
   #item(width = this.#listWidth): number {
     const input = this.#in, from = input.at;
-    if (input.binary) return width === 8 ? input.int64() : input.uint32();
+    if (input.binary) return input.binaryInteger(width);
     const value = input.integer();
     return value < 2 ** 53 ? value : Number(BigInt.asIntN(64, BigInt(input.text(from, input.at))));
   }
@@ -79,7 +79,7 @@ class Parser {
   #string(): string {
     const input = this.#in;
     if (!input.binary) return input.line().split(/\t|\s+#/)[0].trim();
-    const length = input.uint32(), from = input.take(4 * Math.ceil(length / 4));
+    const length = input.binaryInteger(4), from = input.take(4 * Math.ceil(length / 4));
     return input.text(from, from + length);
   }
 

@@ -11,9 +11,10 @@ import {
   sortedSet,
   withExtras,
 } from "../../mesh/mod.ts";
-import { buildMesh, inFile, SetCollector, warnOfEmptySets } from "../build.ts";
+import { buildMesh, inFile, warnOfEmptySets } from "../build.ts";
 import { Draft } from "../draft.ts";
 import type { MeshFile } from "../scanner.ts";
+import { SetCollector } from "../sets.ts";
 import { type Content, parseLibMesh } from "./parse.ts";
 import { growTree, type Tree } from "./tree.ts";
 import { localIndices, OWN_VIEWS, SET_CODE, SHELL } from "./types.ts";
