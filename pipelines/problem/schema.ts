@@ -131,6 +131,11 @@ const sensitivity = table({
   hessian: flag.optional(),
 });
 
+const norm = oneOf(
+  ...["l1", "l2", "lInf", "h1", "h1Semi", "h2", "h2Semi", "w1InfSemi", "w2InfSemi"] as const,
+  ...["hCurl", "hCurlSemi", "hDiv", "hDivSemi"] as const,
+);
+
 export const problemSchema = table({
   $schema: text.optional(),
   version: z.literal(1, expected("1, the only version this release reads")).optional(),
@@ -153,6 +158,7 @@ export const problemSchema = table({
   sensitivity: sensitivity.optional(),
   quantities: named(value).optional(),
   exact: named(value).optional(),
+  norms: list(norm, "a list of names of norms").optional(),
 });
 
 /** What to solve, on which mesh, and how well. */

@@ -38,7 +38,7 @@ export class CellGeometry {
     from: number,
     size: number,
     points: Float64Array,
-    { positions = true, hessians = false } = {},
+    { positions = true, hessians = false, checked = true } = {},
   ): this {
     const { mesh } = this, count = points.length / 3;
     let affine = true;
@@ -63,8 +63,9 @@ export class CellGeometry {
       if (positions) this.#placeAffine(cells, from, points);
     } else this.#loadGeneral(cells, from, points, hessians);
     this.#invert(length);
-    for (let i = 0; i < length; i++) {
-      if (this.determinant[i] * this.determinant[i % size] > 0) continue;
+    const { determinant } = this;
+    for (let i = 0; checked && i < length; i++) {
+      if (determinant[i] * Math.sign(determinant[i < size ? i : i - size]) > 0) continue;
       throw new ComputationError(
         `The cell near ${formatPoint(mesh, cellCentre(mesh, cells[from + i % size]))} is ` +
           `inverted or has no volume; repair the mesh there, or make it finer along curved sides`,

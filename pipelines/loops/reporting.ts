@@ -1,0 +1,106 @@
+// Turns the states between stages into events.
+import { concatMap, type MonoTypeOperatorFunction } from "rxjs";
+import { errorNorms } from "../../src/adapt/mod.ts";
+import { evaluateQuantity } from "../../src/assembly/mod.ts";
+import { ComputationError } from "../../src/errors.ts";
+import { isReal, type Quantity } from "../../src/forms/mod.ts";
+import { KEPT, MERGED, SPLIT } from "../../src/mesh/mod.ts";
+import { type Reported, type SimulationEvent, type StepEvent, withRiders } from "../events.ts";
+import {
+  contextOf,
+  type DofState,
+  type EstimatedState,
+  type MeshState,
+  type SolvedState,
+  type SystemState,
+} from "../stages/mod.ts";
+
+/** Where a loop sends its events. */
+export interface Reporter {
+  /** Resolves when the sinks have room for more. */
+  emit(event: SimulationEvent): Promise<void>;
+  /** Wall time since the start. */
+  seconds(): number;
+}
+
+/** Emits an event for each state, and holds the state back while the sinks are full. */
+export function announce<State>(
+  reporter: Reporter,
+  eventOf: (state: State) => SimulationEvent,
+): MonoTypeOperatorFunction<State> {
+  return concatMap((state) => reporter.emit(eventOf(state)).then(() => state));
+}
+
+export function meshEvent({ step, change: { mesh, history } }: MeshState): SimulationEvent {
+  const counts = [history ? 0 : mesh.cellCount, 0, 0];
+  for (const kind of history?.kind ?? []) counts[kind]++;
+  const changes = { kept: counts[KEPT], split: counts[SPLIT], merged: counts[MERGED] };
+  return withRiders({ event: "mesh", step, cells: mesh.cellCount, ...changes }, { mesh });
+}
+
+export function dofsEvent({ step, constraints: { freeCount, space } }: DofState): SimulationEvent {
+  return { event: "dofs", step, dofs: freeCount, constrained: space.size - freeCount };
+}
+
+export function assemblyEvent({ step, matrix }: SystemState): SimulationEvent {
+  return { event: "assembly", step, entries: matrix.values.length };
+}
+
+export function solveEvent({ step, report }: SolvedState): SimulationEvent {
+  return { event: "solve", step, ...report };
+}
+
+export function estimateEvent({ step, estimate }: EstimatedState): SimulationEvent {
+  return { event: "estimate", step, estimate: estimate! };
+}
+
+/** The entries of a quantity, each as real and imaginary part, in the quantity's shape. */
+export function reported(quantity: Quantity, entries: readonly (readonly number[])[]): Reported {
+  const integrands = quantity.parts.flatMap((part) =>
+    "point" in part ? [part.value] : part.functional.integrals.map(({ value }) => value)
+  );
+  const complex = !quantity.values.every(isReal) &&
+    (!integrands.every(isReal) || entries.some(([, im]) => im !== 0));
+  const list: Reported[] = entries.map(([re, im]) => complex ? { re, im } : re);
+  return quantity.shape.reduceRight(
+    (items, length) =>
+      Array.from(
+        { length: items.length / length },
+        (_, k) => items.slice(k * length, (k + 1) * length),
+      ),
+    list,
+  )[0];
+}
+
+/** Evaluates the errors and quantities. `more` are further keys of the event. */
+export function stepEvent(
+  reporter: Reporter,
+  state: EstimatedState,
+  more: Partial<StepEvent> = {},
+): StepEvent {
+  const { model, step, solution, constraints, estimate } = state,
+    context = contextOf(state, solution);
+  const errors = model.exact.map((truth) => {
+    const norms = errorNorms(context, truth, model.problem.norms);
+    if (Object.values(norms).every(Number.isFinite)) return [truth.field, norms];
+    throw new ComputationError(
+      `${truth.place}: it or a derivative is not finite somewhere in the domain; check for a ` +
+        `division by zero, or a root or logarithm of a negative number`,
+    );
+  });
+  const quantities = Object.entries(model.quantities).map(([name, quantity]) => [
+    name,
+    reported(quantity, evaluateQuantity(quantity, context, `quantities.${name}`)),
+  ]);
+  return withRiders({
+    event: "step",
+    step,
+    seconds: reporter.seconds(),
+    cells: solution.space.mesh.cellCount,
+    dofs: constraints.freeCount,
+    ...estimate !== undefined && { estimate },
+    ...errors.length > 0 && { errors: Object.fromEntries(errors) },
+    ...quantities.length > 0 && { quantities: Object.fromEntries(quantities) },
+    ...more,
+  }, { solution, state });
+}

@@ -1,0 +1,67 @@
+import { filter, identity, map, type Observable, of, type OperatorFunction, pipe } from "rxjs";
+import type { DoneEvent } from "../events.ts";
+import {
+  assemble,
+  dofs,
+  estimate,
+  type EstimatedState,
+  feedback,
+  mark,
+  type MeshState,
+  refine,
+  solve,
+  type SolvedState,
+} from "../stages/mod.ts";
+import {
+  announce,
+  assemblyEvent,
+  dofsEvent,
+  estimateEvent,
+  meshEvent,
+  type Reporter,
+  solveEvent,
+  stepEvent,
+} from "./reporting.ts";
+
+const MAX_STEPS = 100;
+/** The tolerance of an [adapt] table that sets no end of its own. */
+const USUAL_TOLERANCE = 1e-3;
+
+/** Why the adaptive loop ends at this state, if it does. */
+export function reasonToStop(state: EstimatedState): DoneEvent["reason"] | undefined {
+  const { adapt } = state.model.problem;
+  if (!adapt) return "solved";
+  const unbounded = adapt.maxDofs === undefined && adapt.maxSteps === undefined;
+  const tolerance = adapt.tolerance ?? (unbounded ? USUAL_TOLERANCE : 0);
+  if (state.estimate !== undefined && state.estimate <= tolerance) return "tolerance";
+  if (state.constraints.freeCount >= (adapt.maxDofs ?? Infinity)) return "maxDofs";
+  if (state.step + 1 >= (adapt.maxSteps ?? MAX_STEPS)) return "maxSteps";
+}
+
+/** The estimate and its event, unless nothing asks for one. */
+export function estimateIfNeeded(
+  { model: { problem: { adapt } } }: MeshState,
+  reporter: Reporter,
+): OperatorFunction<SolvedState, EstimatedState> {
+  const bounded = adapt?.maxDofs !== undefined || adapt?.maxSteps !== undefined;
+  const blind = adapt?.strategy === "uniform" && bounded && !adapt.tolerance && !adapt.estimator;
+  if (!adapt || blind) return identity;
+  return pipe(estimate(), announce<EstimatedState>(reporter, estimateEvent));
+}
+
+/** Solves, estimates, marks and refines until there is a reason to stop, and emits that. */
+export function steadyLoop(first: MeshState, reporter: Reporter): Observable<DoneEvent["reason"]> {
+  const forward = pipe(
+    pipe(announce(reporter, meshEvent), dofs(), announce(reporter, dofsEvent)),
+    pipe(assemble(), announce(reporter, assemblyEvent)),
+    pipe(solve(), announce(reporter, solveEvent)),
+    estimateIfNeeded(first, reporter),
+    announce(reporter, (state: EstimatedState) => stepEvent(reporter, state)),
+  );
+  const back = pipe(filter((state: EstimatedState) => !reasonToStop(state)), mark(), refine());
+  return of(first).pipe(
+    feedback(forward, back),
+    map(reasonToStop),
+    filter((reason) => reason !== undefined),
+  );
+}

@@ -1,0 +1,21 @@
+/**
+ * Adaptive finite elements as a reactive pipeline.
+ *
+ * @module
+ */
+export { ComputationError, InputError } from "../src/errors.ts";
+export type { SimulationEvent, StepEvent } from "./events.ts";
+export { compileProblem, type Model } from "./problem/model.ts";
+export { readProblem } from "./problem/read.ts";
+export type { Problem } from "./problem/schema.ts";
+export { simulate, type SimulateOptions } from "./simulate.ts";
+export {
+  assemble,
+  dofs,
+  estimate,
+  feedback,
+  firstState,
+  mark,
+  refine,
+  solve,
+} from "./stages/mod.ts";

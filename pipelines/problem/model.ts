@@ -1,0 +1,191 @@
+import { formProperties } from "../../src/assembly/mod.ts";
+import { SHAPES } from "../../src/elements/mod.ts";
+import { InputError } from "../../src/errors.ts";
+import {
+  createScope,
+  type Form,
+  inputsOf,
+  mentionsImaginary,
+  type Quantity,
+  type Scope,
+  type Value,
+} from "../../src/forms/mod.ts";
+import { boundaryNames, type Mesh } from "../../src/mesh/mod.ts";
+import {
+  constrainDirichlet,
+  constrainHanging,
+  ConstraintBuilder,
+  type Constraints,
+  type Context,
+  type DirichletData,
+  type FieldData,
+  type FieldSpec,
+  kindOf,
+  type Space,
+} from "../../src/spaces/mod.ts";
+import { suggest } from "../../src/text.ts";
+import { buildMesh } from "./mesh.ts";
+import { checkProblem, type Problem } from "./schema.ts";
+
+/** A problem with its mesh built and every expression checked and lowered. */
+export interface Model {
+  readonly problem: Problem;
+  /** The first mesh. */
+  readonly mesh: Mesh;
+  readonly scope: Scope;
+  readonly complex: boolean;
+  readonly fields: readonly FieldSpec[];
+  /** The residual. */
+  readonly form: Form;
+  readonly dirichlet: readonly DirichletData[];
+  readonly quantities: Readonly<Record<string, Quantity>>;
+  readonly exact: readonly FieldData[];
+  readonly initial: readonly FieldData[];
+  /** The values of t, λ and the parameters that were kept as symbols: real and imaginary part. */
+  readonly scalars: Readonly<Record<string, readonly number[]>>;
+}
+
+const listOf = (names: string | readonly string[]): string[] => [names].flat();
+
+function checkNames(place: string, kind: string, names: string[], known: string[]): string[] {
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown === undefined) return names;
+  throw new InputError(
+    `${place}: the mesh has no ${kind} "${unknown}"; ${suggest(unknown, known)}`,
+  );
+}
+
+function fieldSpecs(problem: Problem, mesh: Mesh): FieldSpec[] {
+  return Object.entries(problem.fields).map(([name, field]) => {
+    const { space = "lagrange", basis, regions } = field, known = [...mesh.forest.regions.keys()];
+    return {
+      name,
+      space,
+      basis,
+      degree: space === "scalar" ? 0 : field.degree ?? 1,
+      components: field.components ??
+        (kindOf({ name, space }).vectorValued ? mesh.spaceDimension : 0),
+      regions: regions && checkNames(`fields.${name}.regions`, "region", listOf(regions), known) ||
+        undefined,
+    };
+  });
+}
+
+/** Has each field live on the curves and surfaces over which its equation is integrated too. */
+function onLowerRegions(spec: FieldSpec, form: Form, { forest, dimension }: Mesh): FieldSpec {
+  const alsoOn = form.integrals
+    .filter(({ measure, terms }) =>
+      measure === "cell" && terms.some((t) => t.test.field === spec.name)
+    )
+    .flatMap(({ names }) => names)
+    .filter((name) =>
+      forest.regions.get(name)!.every((m) => SHAPES[forest.shapes[m]].dimension < dimension)
+    );
+  return alsoOn.length > 0 && !spec.regions ? { ...spec, alsoOn } : spec;
+}
+
+function checkTested(problem: Problem, form: Form): void {
+  for (const [name, { test }] of Object.entries(problem.fields)) {
+    if (form.integrals.some(({ terms }) => terms.some((term) => term.test.field === name))) {
+      continue;
+    }
+    throw new InputError(
+      `equation: the test function "${test}" never occurs, so nothing determines "${name}"; ` +
+        `add its equation, or remove [fields.${name}]`,
+    );
+  }
+}
+
+export interface ModelOptions {
+  /** Takes the place of the problem's [mesh]. */
+  readonly mesh?: Mesh;
+  /** Numbers of [define] that stay symbols, so that `scalars` can change them. */
+  readonly parameters?: readonly string[];
+}
+
+/**
+ * Builds the mesh and lowers the equation and all other expressions.
+ *
+ * @throws InputError that names the key, before any long work.
+ */
+export async function compileProblem(given: Problem, options: ModelOptions = {}): Promise<Model> {
+  const problem = checkProblem(given), mesh = options.mesh ?? await buildMesh(problem);
+  const complex = mentionsImaginary(problem), specs = fieldSpecs(problem, mesh);
+  const parameters = [
+    ...new Set([...problem.sensitivity?.parameters ?? [], ...options.parameters ?? []]),
+  ];
+  const names = { regions: [...mesh.forest.regions.keys()], boundaries: boundaryNames(mesh) };
+  const language = { ...names, dimension: mesh.spaceDimension, define: problem.define ?? {} };
+  const scope = createScope({
+    ...language,
+    fields: specs.map((spec) => ({
+      name: spec.name,
+      test: problem.fields[spec.name].test,
+      components: spec.components,
+      complex,
+      discontinuous: kindOf(spec).discontinuous,
+    })),
+    parameters,
+    eigen: problem.eigen !== undefined,
+    time: problem.time !== undefined,
+  });
+  const form = scope.form(problem.equation, "equation");
+  checkTested(problem, form);
+
+  const dataFor = (field: string, source: Value, place: string, component?: number): FieldData => {
+    const { components } = specs.find(({ name }) => name === field)!;
+    const shape = components > 0 && component === undefined ? [components] : [];
+    const { values } = scope.value(source, place, shape);
+    if (inputsOf(values.flatMap(({ re, im }) => [re, im])).some(({ kind }) => kind === "field")) {
+      throw new InputError(
+        `${place}: this value cannot depend on a field; impose such a condition in the equation`,
+      );
+    }
+    if (component === undefined) return { field, place, values };
+    return {
+      field,
+      place,
+      values: Array.from({ length: component + 1 }, (_, k) => values[k - component]),
+    };
+  };
+  const quantities = Object.fromEntries(
+    Object.entries(problem.quantities ?? {})
+      .map(([name, source]) => [name, scope.quantity(source, `quantities.${name}`)]),
+  );
+  const plain = createScope({ ...language, fields: [] });
+  return {
+    problem,
+    mesh,
+    scope,
+    complex,
+    fields: specs.map((spec) => onLowerRegions(spec, form, mesh)),
+    form,
+    dirichlet: (problem.dirichlet ?? []).map(({ field, on, value, component }, k) => ({
+      ...dataFor(field, value, `dirichlet.${k}.value`, component),
+      on: checkNames(`dirichlet.${k}.on`, "boundary", listOf(on), names.boundaries),
+    })),
+    quantities,
+    exact: Object.entries(problem.exact ?? {}).map(([name, v]) =>
+      dataFor(name, v, `exact.${name}`)
+    ),
+    initial: Object.entries(problem.fields).flatMap(([name, { initial }]) =>
+      initial === undefined ? [] : [dataFor(name, initial, `fields.${name}.initial`)]
+    ),
+    scalars: Object.fromEntries(
+      parameters.map((name) => [name, [plain.constant(name, `define.${name}`)]]),
+    ),
+  };
+}
+
+export function propertiesOf({ form, fields, complex }: Model): ReturnType<typeof formProperties> {
+  return formProperties(form, fields.map(({ name }) => name), complex);
+}
+
+/** The model's constraints on a space of its fields. */
+export function constrain(model: Model, space: Space): Constraints {
+  const builder = new ConstraintBuilder(space);
+  const context: Context = { mesh: space.mesh, solutions: [], scalars: model.scalars };
+  for (const field of space.fields) constrainHanging(builder, field);
+  for (const data of model.dirichlet) constrainDirichlet(builder, data, context);
+  return builder.close();
+}

@@ -1,0 +1,70 @@
+import { concatMap, defer, Observable } from "rxjs";
+import { acquireThreads } from "../src/parallel/mod.ts";
+import type { DoneEvent, SimulationEvent } from "./events.ts";
+import type { Reporter } from "./loops/reporting.ts";
+import { steadyLoop } from "./loops/steady.ts";
+import { compileProblem, type ModelOptions } from "./problem/model.ts";
+import type { Problem } from "./problem/schema.ts";
+import { type Sink, SinkQueue } from "./sinks/queue.ts";
+import { firstState, type MeshState } from "./stages/mod.ts";
+
+/** How `simulate` runs, and where its results go. */
+export interface SimulateOptions extends ModelOptions {
+  /** By default, all cores. */
+  readonly threads?: number;
+  /** The folder for result files. Without one, nothing is written. */
+  readonly out?: string;
+  /** Goes on from the checkpoint in `out`. */
+  readonly resume?: boolean;
+  /** Each gets every event. A slow one holds the run back, so that events never pile up. */
+  readonly sinks?: readonly Sink[];
+}
+
+type Loop = (first: MeshState, reporter: Reporter) => Observable<DoneEvent["reason"]>;
+
+function loopFor(_: Problem): Promise<Loop> {
+  return Promise.resolve(steadyLoop);
+}
+
+/**
+ * Solves a problem, and emits each event as soon as it is known. Nothing runs before a
+ * subscription, and ending it stops the work and frees the threads. A failure comes as an `error`
+ * event and then as the stream's error.
+ */
+export function simulate(
+  problem: Problem,
+  options: SimulateOptions = {},
+): Observable<SimulationEvent> {
+  return new Observable<SimulationEvent>((subscriber) => {
+    const began = performance.now(),
+      queues = (options.sinks ?? []).map((sink) => new SinkQueue(sink));
+    subscriber.add(acquireThreads(options.threads));
+    subscriber.add(() => queues.forEach((queue) => queue.close()));
+    const reporter: Reporter = {
+      seconds: () => (performance.now() - began) / 1000,
+      emit: async (event) => {
+        subscriber.next(event);
+        await Promise.all(queues.map((queue) => queue.push(event)));
+      },
+    };
+    // The last event reaches subscribers only when the sinks have taken everything.
+    const deliver = (event: SimulationEvent): Promise<void>[] =>
+      queues.map((queue) => queue.push(event).then(() => queue.drained()));
+    const prepare = async (): Promise<Observable<DoneEvent["reason"]>> => {
+      const model = await compileProblem(problem, options), loop = await loopFor(model.problem);
+      return loop(firstState(model), reporter);
+    };
+    const finish = async (reason: DoneEvent["reason"]): Promise<void> => {
+      await Promise.all(deliver({ event: "done", reason }));
+      subscriber.next({ event: "done", reason });
+    };
+    const fail = async (error: unknown): Promise<void> => {
+      const message = error instanceof Error ? error.message : String(error);
+      await Promise.allSettled(deliver({ event: "error", message }));
+      subscriber.next({ event: "error", message });
+      subscriber.error(error);
+    };
+    return defer(prepare).pipe(concatMap((loop$) => loop$), concatMap(finish))
+      .subscribe({ error: fail, complete: () => subscriber.complete() });
+  });
+}

@@ -1,0 +1,40 @@
+import type { OperatorFunction } from "rxjs";
+import {
+  type Estimate,
+  estimateByKelly,
+  estimateExactly,
+  estimateLocally,
+  type Solved,
+} from "../../src/adapt/mod.ts";
+import { ComputationError } from "../../src/errors.ts";
+import { constrain } from "../problem/model.ts";
+import { stage } from "./stage.ts";
+import { contextOf, type SolvedState } from "./states.ts";
+
+export function solvedOf(state: SolvedState): Solved {
+  const { model, solution } = state;
+  return {
+    form: model.form,
+    solution,
+    context: contextOf(state, solution),
+    constrain: (space) => constrain(model, space),
+  };
+}
+
+const ESTIMATORS: Record<string, (state: SolvedState) => Estimate> = {
+  default: (state) => estimateLocally(solvedOf(state)),
+  kelly: (state) => estimateByKelly(solvedOf(state)),
+  exact: (state) => estimateExactly(solvedOf(state), state.model.exact),
+};
+
+/** Estimates the error of each cell, by the estimator that is named or else the problem's. */
+export function estimate(name?: string): OperatorFunction<SolvedState, SolvedState & Estimate> {
+  return stage((state) => {
+    const result = ESTIMATORS[name ?? state.model.problem.adapt?.estimator ?? "default"](state);
+    if (Number.isFinite(result.estimate)) return { ...state, ...result };
+    throw new ComputationError(
+      "The error estimate is not finite; check the equation, its data and [exact] for a division " +
+        "by zero, or a root or logarithm of a negative number",
+    );
+  });
+}

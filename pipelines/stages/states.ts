@@ -1,0 +1,66 @@
+// What flows between the stages. Each stage adds to the state, and none changes what it was given.
+import type { Estimate } from "../../src/adapt/mod.ts";
+import type { SolveReport } from "../../src/algebra/solver.ts";
+import type { SparseMatrix } from "../../src/algebra/sparse.ts";
+import type { MeshChange } from "../../src/mesh/mod.ts";
+import type { Constraints, Context, Solution } from "../../src/spaces/mod.ts";
+import type { Model } from "../problem/model.ts";
+
+interface Common {
+  readonly model: Model;
+  /** Counts the solves from 0. */
+  readonly step: number;
+  /** Known functions that the form reads by name; they follow every change of mesh and degree. */
+  readonly known: readonly Solution[];
+}
+
+/** A mesh to solve on, and how it came about. */
+export interface MeshState extends Common {
+  readonly change: MeshChange;
+  /** Per field, a packed degree for each cell. By default cells keep or inherit theirs. */
+  readonly degrees?: readonly (ArrayLike<number> | undefined)[];
+  /** The solution on the mesh before the change. */
+  readonly previous?: Solution;
+}
+
+/** The unknowns on that mesh. */
+export interface DofState extends Common {
+  readonly constraints: Constraints;
+  /** The last solution on these unknowns, or the initial data. */
+  readonly start?: Solution;
+  /** Carries any function of the last space to this one. */
+  readonly transfer: (solution: Solution) => Solution;
+}
+
+/** The equation as matrix · unknowns + vector = 0. */
+export interface SystemState extends Omit<DofState, "transfer"> {
+  readonly matrix: SparseMatrix;
+  readonly vector: Float64Array;
+}
+
+export interface SolvedState extends Common {
+  readonly constraints: Constraints;
+  readonly solution: Solution;
+  readonly report: SolveReport;
+}
+
+export interface EstimatedState extends SolvedState, Partial<Estimate> {}
+
+/** What is to become of each cell. */
+export interface MarkedState extends Common {
+  readonly solution: Solution;
+  /** Per cell: 0 keeps it, 1 to 7 halve a set of its axes, 8 and up bisect it. */
+  readonly splits: Uint8Array;
+  /** Per field, the packed degree that each cell or its children get. By default their own. */
+  readonly degrees?: readonly (ArrayLike<number> | undefined)[];
+}
+
+/** The state that starts a loop. */
+export function firstState(model: Model): MeshState {
+  return { model, step: 0, known: [], change: { mesh: model.mesh } };
+}
+
+/** What a form or quantity reads in a state. */
+export function contextOf({ model, known }: Common, solution: Solution): Context {
+  return { mesh: solution.space.mesh, solutions: [solution, ...known], scalars: model.scalars };
+}

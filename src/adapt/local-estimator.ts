@@ -1,0 +1,134 @@
+// The default estimator: see local-problems.ts.
+import {
+  assembleForm,
+  type IntegralPlan,
+  isLocal,
+  PARALLEL_WORK,
+  planForm,
+  workOf,
+} from "../assembly/mod.ts";
+import { packDegree } from "../elements/mod.ts";
+import { IntList } from "../mesh/mod.ts";
+import { parallelFor } from "../parallel/mod.ts";
+import {
+  brokenSpace,
+  type Constraints,
+  expand,
+  freeValues,
+  pick,
+  renamed,
+  respace,
+  type Solution,
+  type Space,
+  transfer,
+  zeroSolution,
+} from "../spaces/mod.ts";
+import { type Estimate, relativeEstimate, type Solved } from "./estimate.ts";
+import { functionsOn, type LocalProblems, solveLocalProblems } from "./local-problems.ts";
+import { fieldValues, measureError } from "./norms.ts";
+
+/** The weight of the fine side's stiffness against the coarse cell that solves for both. */
+const FINE_SIDE = Math.SQRT2 - 1;
+/** Numbers in the local matrices of one chunk. */
+const CHUNK = 2 ** 16;
+
+/** The same fields with every degree raised. */
+export function enriched(space: Space, by: number): Space {
+  const step = packDegree(by);
+  return respace(
+    space,
+    space.mesh,
+    space.fields.map(({ degrees }) => degrees.map((d) => d + step)),
+  );
+}
+
+/**
+ * One more degree may miss the error by symmetry, as a cubic does that of a quadratic on an even
+ * function. Over many cells that cannot happen everywhere; with few, two more degrees are cheap.
+ */
+function enrichment({ mesh }: Space): number {
+  return mesh.cellCount <= [0, 4096, 1024, 64][mesh.dimension] ? 2 : 1;
+}
+
+function bySide(plan: IntegralPlan): LocalProblems["parts"] {
+  if (plan.sides === 1) return [{ plan, side: 0 }];
+  return [0, 1].map((side) => {
+    const groups = plan.groups.map((group) => {
+      const own = group.cells[side], order = [...own.keys()].sort((a, b) => own[a] - own[b]);
+      return {
+        ...group,
+        cells: group.cells.map((list) => new IntList(0, pick(list, order)).finish()),
+      };
+    });
+    return { plan: { ...plan, groups }, side };
+  });
+}
+
+function dataGap(constraints: Constraints, solution: Solution): Float64Array | undefined {
+  if (constraints.homogeneous) return undefined;
+  const raised = transfer(solution, constraints.space);
+  const { values } = expand(constraints, freeValues(constraints, raised));
+  for (let dof = 0; dof < values.length; dof++) values[dof] -= raised.values[dof];
+  return values;
+}
+
+/** An estimate of the error as a function, discontinuous between cells, `by` degrees higher. */
+export function localCorrection(
+  { form, solution, context, constrain }: Solved,
+  by: number = enrichment(solution.space),
+): Solution {
+  const space = enriched(solution.space, by), constraints = constrain(space);
+  const { vector, diagonal } = assembleForm(form, constraints, context, {
+    vector: true,
+    diagonal: FINE_SIDE,
+  });
+  const plans = planForm(form, space, context).filter(({ matrix }) => matrix.entries.length > 0);
+  const bounds = [0], correction = zeroSolution(brokenSpace(space));
+  for (let cell = 0, filled = 0; cell < space.mesh.cellCount; cell++) {
+    filled += functionsOn(constraints, cell) ** 2;
+    if (filled < CHUNK && cell + 1 < space.mesh.cellCount) continue;
+    bounds.push(cell + 1);
+    filled = 0;
+  }
+  const serial = isLocal(plans) || workOf(plans.flatMap((p) => p.groups), true) < PARALLEL_WORK / 2;
+  parallelFor(
+    solveLocalProblems,
+    {
+      parts: plans.flatMap(bySide),
+      constraints,
+      context,
+      residual: vector!,
+      diagonal: diagonal!,
+      gap: dataGap(constraints, solution),
+      bounds,
+      correction,
+    },
+    bounds.length - 1,
+    { serial },
+  );
+  return correction;
+}
+
+/** Measures an estimate of the error, on the solution's mesh, in each field's own norm. */
+export function measureCorrection(
+  { context, form, solution }: Solved,
+  correction: Solution,
+): Estimate {
+  const named = renamed(correction, (name) => `${name} correction`);
+  const both = { ...context, solutions: [...context.solutions, named] };
+  const fields = solution.space.fields.flatMap(({ spec }, f) =>
+    spec.space === "scalar" ? [] : [
+      measureError(
+        both,
+        form,
+        spec,
+        fieldValues(named.space.fields[f].spec, named.space.complex),
+      ),
+    ]
+  );
+  return { ...relativeEstimate(fields), correction };
+}
+
+export function estimateLocally(solved: Solved, enrichBy?: number): Estimate {
+  return measureCorrection(solved, localCorrection(solved, enrichBy));
+}

@@ -1,0 +1,152 @@
+// Each cell solves J_K e = −(its share of the residual) in a richer space, where J_K is the cell's
+// own part of the form's Jacobian. The residual of a function that cells share is divided by their
+// stiffness, as in Neumann–Neumann methods, so jumps in coefficients and cell size do no harm.
+// Vertex functions are held at zero, which takes out the rigid motions; fixed functions take the
+// difference between the richer data and the solution.
+import { type IntegralPlan, Integrator } from "../assembly/mod.ts";
+import { ABSENT } from "../elements/mod.ts";
+import { defineTask } from "../parallel/mod.ts";
+import {
+  type Constraints,
+  type Context,
+  elementOfKey,
+  Scratch,
+  type Solution,
+} from "../spaces/mod.ts";
+import { LocalSolver } from "./local-solver.ts";
+
+export interface LocalProblems {
+  /** Each group's cells ascend on `side`, whose own block of the matrix is taken. */
+  readonly parts: readonly { plan: IntegralPlan; side: number }[];
+  readonly constraints: Constraints;
+  readonly context: Context;
+  /** On the free unknowns of the richer space. */
+  readonly residual: Float64Array;
+  readonly diagonal: Float64Array;
+  /** Per DoF of the richer space, what its constraint asks beyond the solution. */
+  readonly gap?: Float64Array;
+  /** Chunk k has the cells from bounds[k] to before bounds[k + 1]. */
+  readonly bounds: readonly number[];
+  /** Receives e, in the broken space. */
+  readonly correction: Solution;
+}
+
+export function functionsOn({ space }: Constraints, cell: number): number {
+  let count = 0;
+  for (const { copies, start } of space.fields) count += copies * (start[cell + 1] - start[cell]);
+  return count;
+}
+
+function firstAtLeast(list: Int32Array, value: number): number {
+  let low = 0, high = list.length;
+  while (low < high) {
+    const middle = low + high >> 1;
+    if (list[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Adds the integrals' matrices of the cells from `from` on, each at its place in `store`. */
+function addMatrices(
+  integrator: Integrator,
+  side: number,
+  from: number,
+  places: Int32Array,
+  store: Float64Array,
+): void {
+  const { batch, blocks, plan, space } = integrator, parts = space.complex ? 2 : 1;
+  for (const group of plan.groups) {
+    const first = firstAtLeast(group.cells[side], from);
+    const last = firstAtLeast(group.cells[side], from + places.length - 1);
+    const capacity = first < last ? integrator.enter(group, true) : 0;
+    for (let item = first; item < last; item += capacity) {
+      const count = Math.min(capacity, last - item);
+      group.cells.forEach((cells, s) => batch.cells[s].set(cells.subarray(item, item + count)));
+      integrator.load(count);
+      const matrices = integrator.matrices(), total = integrator.size;
+      if (!matrices) return;
+      const split = plan.sides > 1 ? blocks[blocks.length / 2].offset : total;
+      const offset = side * split, n = side ? total - split : split;
+      for (let c = 0; c < count; c++) {
+        for (let part = 0, to = places[batch.cells[side][c] - from]; part < parts; part++) {
+          for (let i = 0; i < n; i++) {
+            const at = ((part * count + c) * total + offset + i) * total + offset;
+            for (let j = 0; j < n; j++) store[to++] += matrices[at + j];
+          }
+        }
+      }
+    }
+  }
+}
+
+export const solveLocalProblems = defineTask<LocalProblems>("local problems", (job) => {
+  const { constraints, context, residual, diagonal, gap, correction } = job;
+  const { space, slots, rowStart, columns, weights, freeCount } = constraints;
+  const integrators = job.parts.map(({ plan }) => new Integrator(plan, space, context));
+  const parts = space.complex ? 2 : 1, matrices = new Scratch(), solver = new LocalSolver(parts);
+  const lastKeys = space.fields.map(() => -1), held = [...lastKeys], inner = [...lastKeys];
+
+  const solveCell = (cell: number, store: Float64Array, at: number): void => {
+    const n = functionsOn(constraints, cell), values = solver.begin(n);
+    for (let f = 0, i = 0; f < space.fields.length; f++) {
+      const { spec, elementKeys, start, dofs, offset, copies } = space.fields[f];
+      if (elementKeys[cell] >= 0 && elementKeys[cell] !== lastKeys[f]) {
+        const element = elementOfKey(spec, lastKeys[f] = elementKeys[cell]);
+        held[f] = spec.space === "scalar" ? 1 : element.first[0].at(-1)!;
+        inner[f] = element.first[element.shape.dimension][0];
+      }
+      for (let copy = 0; copy < copies; copy++) {
+        for (let k = start[cell]; k < start[cell + 1]; k++, i++) {
+          if (dofs[k] === ABSENT) continue;
+          const dof = offset + copies * (dofs[k] < 0 ? ~dofs[k] : dofs[k]) + copy;
+          let sign = dofs[k] < 0 ? -1 : 1, free = slots[dof];
+          if (free < 0) {
+            // A row that only repeats another unknown, as across a periodic seam, is that unknown.
+            const first = rowStart[~free];
+            if (rowStart[~free + 1] !== first + 1 || Math.abs(weights[first]) !== 1) {
+              for (let part = 0; gap && part < parts; part++) {
+                values[part * n + i] = sign * gap[part * space.size + dof];
+              }
+              continue;
+            }
+            sign *= weights[first];
+            free = columns[first];
+          }
+          if (k - start[cell] < held[f]) continue;
+          const ratio = store[at + i * n + i] / diagonal[free];
+          // With no stiffness to go by, as for a pressure, two cells take half each.
+          const share = k - start[cell] >= inner[f] ? 1 : ratio > 0 ? Math.min(1, ratio) : 0.5;
+          solver.addUnknown(i);
+          for (let part = 0; part < parts; part++) {
+            values[part * n + i] = -share * sign * residual[part * freeCount + free];
+          }
+        }
+      }
+    }
+    solver.solve(store, at);
+    for (let part = 0, i = 0; part < parts; part++) {
+      for (const { start, offset, copies } of correction.space.fields) {
+        for (let copy = 0; copy < copies; copy++) {
+          const first = part * correction.space.size + offset + copy;
+          for (let k = start[cell]; k < start[cell + 1]; k++) {
+            correction.values[first + copies * k] = values[i++];
+          }
+        }
+      }
+    }
+  };
+
+  return (chunk) => {
+    const from = job.bounds[chunk], count = job.bounds[chunk + 1] - from;
+    const places = new Int32Array(count + 1);
+    for (let c = 0; c < count; c++) {
+      places[c + 1] = places[c] + parts * functionsOn(constraints, from + c) ** 2;
+    }
+    const store = matrices.take(places[count]).fill(0, 0, places[count]);
+    integrators.forEach((integrator, k) =>
+      addMatrices(integrator, job.parts[k].side, from, places, store)
+    );
+    for (let c = 0; c < count; c++) solveCell(from + c, store, places[c]);
+  };
+});

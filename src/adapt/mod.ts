@@ -1,0 +1,6 @@
+export * from "./estimate.ts";
+export * from "./exact-error.ts";
+export * from "./kelly.ts";
+export * from "./local-estimator.ts";
+export * from "./marking.ts";
+export * from "./norms.ts";

@@ -1,0 +1,165 @@
+import { ALL_CELLS, integrate, integrateByCell } from "../assembly/mod.ts";
+import { InputError } from "../errors.ts";
+import {
+  add,
+  addScalars,
+  constant,
+  type Domain,
+  type Form,
+  input,
+  mapScalar,
+  multiply,
+  type Node,
+  real,
+  type Scalar,
+  spaceDerivative,
+  subtractScalars,
+  ZERO,
+} from "../forms/mod.ts";
+import { squareRoot } from "../forms/node.ts";
+import { boundingBox, memoized, type Mesh } from "../mesh/mod.ts";
+import { type Context, type FieldSpec, kindOf } from "../spaces/mod.ts";
+
+/** A field's value, one scalar per component. */
+export function fieldValues(spec: FieldSpec, complex: boolean, side: 0 | 1 = 0): Scalar[] {
+  return Array.from({ length: Math.max(1, spec.components) }, (_, component) => {
+    const part = (part: 0 | 1): Node =>
+      input({ kind: "field", field: spec.name, component, derivative: [], time: 0, side, part });
+    return { re: part(0), im: complex ? part(1) : ZERO };
+  });
+}
+
+export function domainOf(spec: FieldSpec): Domain {
+  return spec.regions ? { measure: "cell", names: [...spec.regions] } : ALL_CELLS;
+}
+
+export function squaredSum(values: readonly Scalar[]): Node {
+  return values.flatMap(({ re, im }) => [re, im]).reduce(
+    (sum, v) => add(sum, multiply(v, v)),
+    ZERO,
+  );
+}
+
+export const derivativeOf = (value: Scalar, axis: number): Scalar =>
+  mapScalar(value, (node) => spaceDerivative(node, axis));
+
+type Operator = (values: readonly Scalar[], dimension: number) => readonly Scalar[];
+
+const gradient: Operator = (values, dimension) =>
+  values.flatMap((value) => [0, 1, 2].slice(0, dimension).map((a) => derivativeOf(value, a)));
+
+const OPERATORS: Record<string, Operator> = {
+  none: () => [],
+  value: (values) => values,
+  grad: gradient,
+  hess: (values, dimension) => gradient(gradient(values, dimension), dimension),
+  div: (values) => [values.map(derivativeOf).reduce(addScalars, real(ZERO))],
+  curl: (values) =>
+    values.flatMap((value, a) =>
+      values.slice(0, a).map((other, b) =>
+        subtractScalars(derivativeOf(value, b), derivativeOf(other, a))
+      )
+    ),
+};
+
+/** The operators whose squares add up to each norm's square; or one, and how it is measured. */
+const NORMS: Record<string, { of: string[]; by?: "sum" | "maximum" }> = {
+  l1: { of: ["value"], by: "sum" },
+  l2: { of: ["value"] },
+  lInf: { of: ["value"], by: "maximum" },
+  h1Semi: { of: ["grad"] },
+  h1: { of: ["value", "grad"] },
+  h2Semi: { of: ["hess"] },
+  h2: { of: ["value", "grad", "hess"] },
+  hCurlSemi: { of: ["curl"] },
+  hCurl: { of: ["value", "curl"] },
+  hDivSemi: { of: ["div"] },
+  hDiv: { of: ["value", "div"] },
+  w1InfSemi: { of: ["grad"], by: "maximum" },
+  w2InfSemi: { of: ["hess"], by: "maximum" },
+};
+
+/** The integrand of a norm: its square, unless it is a sum or maximum of magnitudes. */
+export function normIntegrand(name: string, values: readonly Scalar[], dimension: number): Node {
+  if (!Object.hasOwn(NORMS, name)) {
+    throw new InputError(
+      `There is no norm "${name}"; choose one of ${Object.keys(NORMS).join(", ")}`,
+    );
+  }
+  const { of, by } = NORMS[name];
+  if (
+    (of.includes("curl") || of.includes("div")) && (values.length !== dimension || dimension < 2)
+  ) {
+    throw new InputError(`The norm ${name} needs a vector of ${dimension} components; choose h1`);
+  }
+  const square = squaredSum(of.flatMap((operator) => OPERATORS[operator](values, dimension)));
+  return by ? squareRoot(square) : square;
+}
+
+/** Norms of a function of the point, given by components. L∞ is over the quadrature points. */
+export function normsOf(
+  context: Context,
+  values: readonly Scalar[],
+  names: readonly string[],
+  { domain = ALL_CELLS, extraOrder = 2 }: { domain?: Domain; extraOrder?: number } = {},
+): Record<string, number> {
+  const nodes = names.map((name) => normIntegrand(name, values, context.mesh.spaceDimension));
+  const norms = Object.fromEntries(names.map((name) => [name, 0]));
+  for (const maximum of [false, true]) {
+    const chosen = [...names.keys()].filter((k) => (NORMS[names[k]].by === "maximum") === maximum);
+    if (chosen.length === 0) continue;
+    integrate(context, domain, chosen.map((k) => nodes[k]), { extraOrder, maximum })
+      .forEach((value, k) => {
+        const name = names[chosen[k]];
+        norms[name] = NORMS[name].by ? value : Math.sqrt(value);
+      });
+  }
+  return norms;
+}
+
+const differentiatedIn = memoized((form: Form) =>
+  new Set(
+    form.integrals.flatMap(({ terms }) =>
+      terms.flatMap(({ test }) => test.derivative.length > 0 ? [test.field] : [])
+    ),
+  )
+);
+
+/**
+ * The norm in which a field's error is estimated: the H1 seminorm, H(curl) or H(div) by its space,
+ * or L2 if the equation does not differentiate its test function, as with a pressure.
+ */
+export function ownNorm(spec: FieldSpec, form: Form): string {
+  if (!differentiatedIn(form).has(spec.name)) return "l2";
+  return { grad: "h1Semi", curl: "hCurl", div: "hDiv", none: "l2" }[kindOf(spec).derivative];
+}
+
+const squaredExtent = memoized((mesh: Mesh) => {
+  const { from, to } = boundingBox(mesh.coordinates);
+  return to.reduce((sum, high, a) => sum + (high - from[a]) ** 2, 0);
+});
+
+/** The squares of an error by cell, and of the size of the field itself, in its own norm. */
+export function measureError(
+  context: Context,
+  form: Form,
+  spec: FieldSpec,
+  error: readonly Scalar[],
+): { errors: Float64Array; size: number } {
+  const { mesh, solutions: [{ space }] } = context, norm = ownNorm(spec, form);
+  const own = fieldValues(spec, space.complex), dimension = mesh.spaceDimension;
+  let size = normIntegrand(norm, own, dimension);
+  // A constant has no seminorm, and round-off over round-off would be no estimate.
+  if (norm === "h1Semi") {
+    const weight = input({ kind: "scalar", name: "#floor", part: 0 });
+    size = add(size, multiply(multiply(constant(1e-10), weight), squaredSum(own)));
+  }
+  const scalars = { ...context.scalars, "#floor": [1 / squaredExtent(mesh)] };
+  const nodes = [normIntegrand(norm, error, dimension), size];
+  const [errors, sizes] = integrateByCell({ ...context, scalars }, domainOf(spec), nodes, {
+    extraOrder: 2,
+  });
+  let total = 0;
+  for (let cell = 0; cell < sizes.length; cell++) total += sizes[cell];
+  return { errors, size: total };
+}

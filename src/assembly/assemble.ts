@@ -1,0 +1,201 @@
+import type { SparseMatrix } from "../algebra/sparse.ts";
+import { ComputationError } from "../errors.ts";
+import type { Form } from "../forms/mod.ts";
+import { cellCentre, formatPoint } from "../mesh/mod.ts";
+import { defineTask, parallelFor, shared, threadCount } from "../parallel/mod.ts";
+import type { Constraints, Context } from "../spaces/mod.ts";
+import { Integrator } from "./integrator.ts";
+import { LocalDofs } from "./local-dofs.ts";
+import { type Ownership, ownershipOf } from "./ownership.ts";
+import { type Coupling, patternOf } from "./pattern.ts";
+import { type IntegralPlan, isLocal, planForm, type PlanOptions } from "./plan.ts";
+import { PARALLEL_WORK, workOf } from "./sites.ts";
+
+export interface AssembleOptions extends PlanOptions {
+  /** The Jacobian. With `atZero` the vector then takes in the constraints' constant terms. */
+  readonly matrix?: boolean;
+  /** The residual. */
+  readonly vector?: boolean;
+  /**
+   * Σ_cells c² K_ii for each unknown with weight c in a local function i, real parts only. Terms
+   * with |c| ≠ 1 are scaled by the number given. With none of those it is the Jacobian's diagonal.
+   */
+  readonly diagonal?: number;
+}
+
+/** Everything is in terms of the free unknowns: CᵀKC and Cᵀr. */
+export interface Assembled {
+  readonly matrix?: SparseMatrix;
+  readonly vector?: Float64Array;
+  readonly diagonal?: Float64Array;
+}
+
+interface Job extends Assembled {
+  readonly plans: readonly IntegralPlan[];
+  readonly constraints: Constraints;
+  readonly context: Context;
+  readonly options: AssembleOptions;
+  /** Absent if one chunk does all. */
+  readonly ownership?: Ownership;
+}
+
+/** Adds plane `from` of an element matrix with sorted DoFs to the rows that the chunk owns. */
+function addMatrix(
+  { rowStart, columnIndex }: SparseMatrix,
+  values: Float64Array,
+  { count, size, free, local, weight }: LocalDofs,
+  element: Float64Array,
+  from: number,
+  owner: Uint8Array | undefined,
+  chunk: number,
+): void {
+  for (let a = 0; a < count; a++) {
+    const row = free[a];
+    if (owner && owner[row] !== chunk + 1) continue;
+    const first = from + local[a] * size, scale = weight[a], last = rowStart[row + 1] - 1;
+    let at = rowStart[row];
+    const long = last - at > 16 * count;
+    for (let b = 0; b < count; b++) {
+      const column = free[b];
+      for (let step = long ? last - at >> 1 : 0; step > 4; step >>= 1) {
+        if (at + step <= last && columnIndex[at + step] <= column) at += step;
+      }
+      while (at < last && columnIndex[at] < column) at++;
+      if (columnIndex[at] === column) values[at] += scale * weight[b] * element[first + local[b]];
+    }
+  }
+}
+
+function addBatch(job: Job, integrator: Integrator, dofs: LocalDofs, chunk: number): void {
+  const { matrix, vector, diagonal, options, constraints: { freeCount, space } } = job;
+  const { size: items, cells } = integrator.batch,
+    n = integrator.size,
+    owner = job.ownership?.owner;
+  const vectors = vector && integrator.vectors(), parts = space.complex ? 2 : 1;
+  const matrices = matrix && integrator.matrices();
+  const diagonals = diagonal && !matrix ? integrator.matrices(true) : undefined;
+  for (let c = 0; c < items; c++) {
+    dofs.clear();
+    for (let side = 0; side < cells.length; side++) dofs.addCell(cells[side][c]);
+    const re = c * n * n, im = (items + c) * n * n;
+    if (matrices) {
+      dofs.sort();
+      addMatrix(matrix, matrix.values, dofs, matrices, re, owner, chunk);
+      if (matrix.imaginary) addMatrix(matrix, matrix.imaginary, dofs, matrices, im, owner, chunk);
+    }
+    const { count, free, local, weight, offsets } = dofs;
+    const lifted = vector && matrices && options.atZero && offsets.length > 0;
+    for (let a = 0; a < count; a++) {
+      const row = free[a], i = local[a], w = weight[a];
+      if (owner && owner[row] !== chunk + 1) continue;
+      for (let part = 0; vectors && part < parts; part++) {
+        vector[part * freeCount + row] += w * vectors[(part * n + i) * items + c];
+      }
+      if (diagonals) {
+        diagonal![row] += (w * w === 1 ? 1 : options.diagonal! * w * w) * diagonals[c * n + i];
+      }
+      for (let k = 0; lifted && k < offsets.length; k += 3) {
+        const at = i * n + offsets[k], x = w * offsets[k + 1], y = w * offsets[k + 2];
+        vector[row] += matrices[re + at] * x;
+        if (parts === 1) continue;
+        vector[row] -= matrices[im + at] * y;
+        vector[freeCount + row] += matrices[re + at] * y + matrices[im + at] * x;
+      }
+    }
+  }
+}
+
+const assembleChunk = defineTask<Job>("assemble", (job) => {
+  const { constraints, context, ownership } = job, dofs = new LocalDofs(constraints);
+  const integrators = job.plans.map((plan) => new Integrator(plan, constraints.space, context));
+  return (chunk) => {
+    const touches = ownership?.touches;
+    for (const integrator of integrators) {
+      for (const group of integrator.plan.groups) {
+        const capacity = integrator.enter(group, job.matrix !== undefined);
+        const plus = group.cells[0], minus = group.cells.at(-1)!;
+        const first = integrator.batch.cells[0], second = integrator.batch.cells.at(-1)!;
+        for (let item = 0; item < plus.length;) {
+          let size = 0;
+          for (; item < plus.length && size < capacity; item++) {
+            if (touches && ((touches[plus[item]] | touches[minus[item]]) >> chunk & 1) === 0) {
+              continue;
+            }
+            first[size] = plus[item];
+            second[size++] = minus[item];
+          }
+          if (size === 0) continue;
+          integrator.load(size);
+          addBatch(job, integrator, dofs, chunk);
+        }
+      }
+    }
+  };
+});
+
+function couplingOf(plans: readonly IntegralPlan[], { space }: Constraints): Coupling {
+  const entries = plans.flatMap(({ matrix }) => matrix.entries);
+  const names = space.fields.map(({ spec }) => spec.name);
+  const meets = (a: string, b: string): boolean =>
+    a === b || entries.some(({ test, trial }) => test.field === a && trial.field === b);
+  return {
+    fields: names.map((a) => names.map((b) => meets(a, b) || meets(b, a))),
+    neighbours: entries.some(({ test, trial }) => test.side !== trial.side),
+  };
+}
+
+function firstNotFinite(values: Float64Array | undefined): number {
+  for (let at = 0; values && at < values.length; at++) if (values[at] * 0 !== 0) return at;
+  return -1;
+}
+
+function checkFinite({ matrix, vector }: Assembled, constraints: Constraints): void {
+  const inMatrix = Math.max(firstNotFinite(matrix?.values), firstNotFinite(matrix?.imaginary));
+  const row = inMatrix >= 0
+    ? matrix!.rowStart.findLastIndex((start) => start <= inMatrix)
+    : firstNotFinite(vector);
+  if (row < 0) return;
+  const { mesh } = constraints.space, dofs = new LocalDofs(constraints);
+  let cell = -1;
+  do {
+    dofs.clear();
+    dofs.addCell(++cell);
+  } while (!dofs.free.subarray(0, dofs.count).includes(row % constraints.freeCount));
+  throw new ComputationError(
+    `equation: a ${inMatrix >= 0 ? "coefficient" : "source term or residual"} is not finite near ` +
+      `${formatPoint(mesh, cellCentre(mesh, cell))}; check for a division by zero, a root or ` +
+      `logarithm of a negative number, or a table by region that lacks a default`,
+  );
+}
+
+/** Integrates a form's residual and Jacobian, on all threads, at the functions of `context`. */
+export function assembleForm(
+  form: Form,
+  constraints: Constraints,
+  context: Context,
+  options: AssembleOptions,
+): Assembled {
+  const { space, freeCount: n } = constraints, plans = planForm(form, space, context, options);
+  const pattern = options.matrix
+    ? patternOf(constraints, couplingOf(plans, constraints))
+    : undefined;
+  const entries = (): Float64Array => shared(Float64Array, pattern!.columnIndex.length);
+  const assembled: Assembled = {
+    matrix: pattern && {
+      rows: n,
+      columns: n,
+      ...pattern,
+      values: entries(),
+      ...space.complex && { imaginary: entries() },
+    },
+    vector: options.vector ? shared(Float64Array, space.complex ? 2 * n : n) : undefined,
+    diagonal: options.diagonal === undefined ? undefined : shared(Float64Array, n),
+  };
+  const work = workOf(plans.flatMap(({ groups }) => groups), pattern !== undefined);
+  const alone = work < PARALLEL_WORK || threadCount() === 1 || isLocal(plans);
+  const ownership = alone ? undefined : ownershipOf(constraints);
+  const job = { ...assembled, plans, constraints, context, options, ownership };
+  parallelFor(assembleChunk, job, ownership?.chunks ?? 1);
+  checkFinite(assembled, constraints);
+  return assembled;
+}

@@ -1,0 +1,126 @@
+import { compile, type Domain, type Node, type Program } from "../forms/mod.ts";
+import { defineTask, parallelFor, shared } from "../parallel/mod.ts";
+import { Batch, type Context } from "../spaces/mod.ts";
+import { fieldsRead } from "./plan.ts";
+import {
+  BATCH_CAPACITY,
+  batchSize,
+  type Group,
+  type GroupOptions,
+  groupsOf,
+  PARALLEL_WORK,
+  sitesOf,
+  workOf,
+} from "./sites.ts";
+
+export interface IntegrateOptions extends GroupOptions {
+  /** Takes the largest value at the quadrature points in place of the integral. */
+  readonly maximum?: boolean;
+}
+
+interface Job {
+  readonly context: Context;
+  readonly program: Program;
+  readonly groups: readonly Group[];
+  readonly maximum: boolean;
+  /** Per chunk: its group, its first item and the one past its last, and its place in `results`. */
+  readonly chunks: readonly (readonly number[])[];
+  /** Per output: one number per item, or per chunk if `summed`. */
+  readonly results: readonly Float64Array[];
+  readonly summed: boolean;
+}
+
+const integrateChunk = defineTask<Job>("integrate", (job) => {
+  const batch = new Batch(job.context, job.groups[0].cells.length, BATCH_CAPACITY);
+  const program = batch.bindProgram(job.program), sums = new Float64Array(BATCH_CAPACITY);
+  return (chunk) => {
+    const [index, first, last, place] = job.chunks[chunk], group = job.groups[index];
+    const { rule: { weights }, sites } = sitesOf(group);
+    const capacity = batch.cellwise ? 1 : batchSize(weights.length, group.functions);
+    for (let from = first; from < last; from += capacity) {
+      const size = Math.min(capacity, last - from);
+      group.cells.forEach((cells, side) =>
+        batch.cells[side].set(cells.subarray(from, from + size))
+      );
+      batch.load(size, sites);
+      const { density } = batch, { stride } = batch.geometry[0];
+      program.run().forEach((values, output) => {
+        sums.fill(0);
+        for (let q = 0; q < weights.length; q++) {
+          const w = weights[q], at = q * size, d = q * stride;
+          if (job.maximum) {
+            for (let c = 0; c < size; c++) sums[c] = Math.max(sums[c], values[at + c]);
+          } else for (let c = 0; c < size; c++) sums[c] += w * density[d + c] * values[at + c];
+        }
+        const result = job.results[output];
+        if (!job.summed) return result.set(sums.subarray(0, size), place + from - first);
+        let total = 0;
+        for (let c = 0; c < size; c++) {
+          total = job.maximum ? Math.max(total, sums[c]) : total + sums[c];
+        }
+        result[chunk] = job.maximum ? Math.max(result[chunk], total) : result[chunk] + total;
+      });
+    }
+  };
+});
+
+function run(
+  context: Context,
+  domain: Domain,
+  nodes: Node[],
+  options: IntegrateOptions,
+  summed: boolean,
+): Job {
+  const fields = fieldsRead(context, nodes), program = compile(nodes);
+  // Data that are no polynomials are integrated as finely as the solution's own products.
+  if (fields.length === 0) fields.push(...context.solutions[0]?.space.fields ?? []);
+  const groups = groupsOf(context, domain, fields, [{ values: nodes, factors: [] }], options);
+  const chunks: number[][] = [];
+  let items = 0;
+  groups.forEach((group, index) => {
+    const count = group.cells[0].length;
+    const step = Math.ceil(count / Math.ceil(workOf([group], false) / (PARALLEL_WORK / 2)));
+    for (let from = 0; from < count; from += step) {
+      chunks.push([index, from, Math.min(count, from + step), items + from]);
+    }
+    items += count;
+  });
+  const results = nodes.map(() => shared(Float64Array, summed ? chunks.length : items));
+  const job = { context, program, groups, maximum: !!options.maximum, chunks, results, summed };
+  const serial = program.local || workOf(groups, false) < PARALLEL_WORK;
+  if (chunks.length > 0) parallelFor(integrateChunk, job, chunks.length, { serial });
+  return job;
+}
+
+/** The integral of each node over a domain. */
+export function integrate(
+  context: Context,
+  domain: Domain,
+  nodes: Node[],
+  options: IntegrateOptions = {},
+): number[] {
+  return run(context, domain, nodes, options, true).results.map((parts) =>
+    parts.reduce((total, part) => options.maximum ? Math.max(total, part) : total + part, 0)
+  );
+}
+
+/** The same per cell. An inner facet's integral goes, whole, to the cell on side `sides[k]`. */
+export function integrateByCell(
+  context: Context,
+  domain: Domain,
+  nodes: Node[],
+  options: IntegrateOptions & { sides?: readonly number[] } = {},
+): Float64Array[] {
+  const { groups, results } = run(context, domain, nodes, options, false);
+  return results.map((byItem, k) => {
+    const byCell = new Float64Array(context.mesh.cellCount);
+    let item = 0;
+    for (const group of groups) {
+      const cells = group.cells[options.sides?.[k] ?? 0];
+      for (let i = 0; i < cells.length; i++) byCell[cells[i]] += byItem[item++];
+    }
+    return byCell;
+  });
+}
+
+export const ALL_CELLS: Domain = { measure: "cell", names: [] };

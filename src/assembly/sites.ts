@@ -1,0 +1,213 @@
+// Sorts the cells or facets of an integral into groups that share elements and quadrature points.
+import {
+  type AffineMap,
+  degreeOnAxis,
+  degreeThrough,
+  entityMap,
+  highestDegree,
+  mapPoints,
+  packDegree,
+  quadrature,
+  type Rule,
+  SHAPES,
+} from "../elements/mod.ts";
+import { type Domain, type Input, type Node, polynomialDegree } from "../forms/mod.ts";
+import {
+  entitiesOf,
+  innerFacetsOf,
+  inRegions,
+  IntList,
+  memoized,
+  type Mesh,
+  sidesOn,
+} from "../mesh/mod.ts";
+import {
+  type Context,
+  degreeOfKey,
+  type FieldSpace,
+  findField,
+  groupBy,
+  pick,
+  type Site,
+} from "../spaces/mod.ts";
+
+export interface Group {
+  /** By side. */
+  readonly cells: readonly Int32Array[];
+  /** By side; -1 for an integral over cells. */
+  readonly facets: readonly number[];
+  /** By side: the map from the shape that is integrated over into the cell, if not the cell. */
+  readonly maps: readonly AffineMap[];
+  readonly shape: number;
+  readonly orders: readonly number[];
+  /** The basis functions on one item, all sides and copies counted. */
+  readonly functions: number;
+}
+
+/** A product to integrate: `values` times a function of each of `factors`. */
+export interface Integrand {
+  readonly values: readonly Node[];
+  readonly factors: readonly { field: FieldSpace; derivative: readonly number[] }[];
+}
+
+interface Items {
+  cells: Int32Array[];
+  /** What must agree in a group, beside the elements. */
+  keys: ArrayLike<number>[];
+  placeOf(item: number): { facets: number[]; map?: AffineMap };
+}
+
+function itemsOf(mesh: Mesh, { measure, names }: Domain): Items {
+  if (measure === "cell") {
+    const inside = inRegions(mesh, names);
+    let cells = mesh.member;
+    if (mesh.member !== mesh.root || inside.includes(0)) {
+      const list = new IntList(mesh.cellCount);
+      for (let cell = 0; cell < mesh.cellCount; cell++) if (inside[cell]) list.push(cell);
+      cells = list.finish();
+    }
+    return { cells: [cells], keys: [], placeOf: () => ({ facets: [-1] }) };
+  }
+  const cellsOf = (sides: Int32Array): Int32Array => sides.map((side) => side >> 3);
+  if (measure === "outer") {
+    const sides = sidesOn(mesh, names), facets = sides.map((side) => side & 7);
+    return { cells: [cellsOf(sides)], keys: [facets], placeOf: (i) => ({ facets: [facets[i]] }) };
+  }
+  let { plus, minus, map } = innerFacetsOf(mesh);
+  if (names.length > 0) {
+    const { ids, start, count } = entitiesOf(mesh, mesh.dimension - 1),
+      named = new Uint8Array(count);
+    const idOf = (side: number): number => ids[start[side >> 3] + (side & 7)];
+    for (const side of sidesOn(mesh, names)) named[idOf(side)] = 1;
+    const kept = [...plus.keys()].filter((i) => named[idOf(plus[i])] || named[idOf(minus[i])]);
+    [plus, minus, map] = [plus, minus, map].map((list) => pick(list, kept));
+  }
+  return {
+    cells: [cellsOf(plus), cellsOf(minus)],
+    keys: [plus.map((side) => side & 7), map],
+    placeOf: (i) => ({
+      facets: [plus[i] & 7, minus[i] & 7],
+      map: innerFacetsOf(mesh).maps[map[i]],
+    }),
+  };
+}
+
+/** Orders beyond 2p + 1 for data that are no polynomials. Coarse cells need them and can afford them. */
+function generosity({ cellCount, dimension }: Mesh): number {
+  const coarseness = cellCount * (dimension === 3 ? 16 : 1);
+  return coarseness <= 1024 ? 4 : coarseness <= 8192 ? 2 : 0;
+}
+
+export interface GroupOptions {
+  /** Further orders for integrands that are no polynomials. */
+  readonly extraOrder?: number;
+}
+
+/** `fields` are those whose elements must agree within a group. */
+export function groupsOf(
+  context: Context,
+  domain: Domain,
+  fields: readonly FieldSpace[],
+  integrands: readonly Integrand[],
+  { extraOrder = 0 }: GroupOptions = {},
+): Group[] {
+  const { mesh } = context, { affine, curved } = mesh.forest, items = itemsOf(mesh, domain);
+  const whole = items.cells[0] === mesh.member;
+  const onItems = (values: ArrayLike<number>, cells: Int32Array): ArrayLike<number> =>
+    whole ? values : pick(values, cells);
+  const bends = affine.includes(0)
+    ? mesh.root.map((root) => affine[root] ? 0 : curved?.order[root] || 1)
+    : undefined;
+  const perCell = [
+    mesh.shapes,
+    ...bends ? [bends] : [],
+    ...new Set(fields.map((f) => f.elementKeys)),
+  ];
+  const keys = items.cells.flatMap((cells) => perCell.map((values) => onItems(values, cells)));
+  const knownOrders = new Map<string, number>();
+  return groupBy(items.cells[0].length, [...items.keys, ...keys]).map((list) => {
+    const first = items.cells.map((cells) => cells[list[0]]),
+      cellShape = SHAPES[mesh.shapes[first[0]]];
+    const { facets, map } = items.placeOf(list[0]), onFacet = facets[0] >= 0;
+    const shape = onFacet ? SHAPES[cellShape.facets[facets[0]].shape] : cellShape;
+    const maps = onFacet
+      ? [entityMap(cellShape, shape.dimension, facets[0]), ...map ? [map] : []]
+      : [];
+    const bend = Math.max(...first.map((cell) => bends?.[cell] ?? 0));
+    const lowers = bend === 0 && first.every((cell) => SHAPES[mesh.shapes[cell]].simplex);
+    const orders = [0, 1, 2].map((axis) => {
+      if (axis >= shape.dimension) return 0;
+      const degreeOf = (field: FieldSpace): number =>
+        Math.max(...first.map((cell, side) => {
+          const degree = degreeOfKey(field.elementKeys[cell]);
+          const own = SHAPES[mesh.shapes[cell]].cone ? packDegree(highestDegree(degree)) : degree;
+          return degreeOnAxis(onFacet ? degreeThrough(own, maps[side], shape) : own, axis);
+        }));
+      const degrees = fields.map(degreeOf), key = `${lowers} ${bend} ${degrees}`;
+      const derived = (field: FieldSpace, derivative: readonly number[]): number =>
+        Math.max(0, degreeOf(field) - (lowers ? derivative.length : 0));
+      const ofInput = (input: Input): number =>
+        input.kind === "field"
+          ? derived(findField(context, input.field).field, input.derivative)
+          : input.kind === "x" || input.kind === "normal" && bend > 0
+          ? Math.max(1, bend)
+          : 0;
+      if (!knownOrders.has(key)) {
+        const p = Math.max(1, ...degrees), rough = 2 * p + 1 + extraOrder + generosity(mesh);
+        const exact = integrands.flatMap(({ values, factors }) =>
+          values.map((node) =>
+            factors.reduce(
+              (sum, f) => sum + derived(f.field, f.derivative),
+              polynomialDegree(node, ofInput),
+            )
+          )
+        ).map((order) => order <= 4 * p + 8 ? order : rough);
+        // det J and the cofactors of a bent cell are polynomials too.
+        const ofMap = bend > 1 ? mesh.dimension * (bend - 1) + 1 : bend * (mesh.dimension - 1);
+        knownOrders.set(key, Math.max(0, ...exact) + ofMap);
+      }
+      return knownOrders.get(key)!;
+    });
+    const functions = first.reduce(
+      (sum, cell) =>
+        fields.reduce((n, f) => n + f.copies * (f.start[cell + 1] - f.start[cell]), sum),
+      0,
+    );
+    const cells = items.cells.map((all) => whole ? list : new IntList(0, pick(all, list)).finish());
+    return { cells, facets, maps, shape: shape.id, orders, functions };
+  });
+}
+
+const imagesOf = memoized((_: Rule) => new Map<string, Float64Array>());
+
+/** The rule of a group, and its points on each side. */
+export function sitesOf(group: Group): { rule: Rule; sites: Site[] } {
+  const rule = quadrature(SHAPES[group.shape], group.orders), images = imagesOf(rule);
+  const sites = group.facets.map((facet, side) => {
+    if (facet < 0) return { facet, points: rule.points };
+    const key = group.maps[side].join();
+    if (!images.has(key)) images.set(key, mapPoints(group.maps[side], rule.points));
+    return { facet, points: images.get(key)! };
+  });
+  return { rule, sites };
+}
+
+/** The most cells in a batch. */
+export const BATCH_CAPACITY = 256;
+
+/** As many items as keep a batch's arrays in the cache. */
+export function batchSize(points: number, numbersPerItem: number): number {
+  const fitting = Math.min(2048 / points, 65536 / numbersPerItem);
+  return Math.max(1, Math.min(BATCH_CAPACITY, Math.floor(fitting)));
+}
+
+/** A rough cost in nanoseconds, to tell whether threads pay. */
+export function workOf(groups: readonly Group[], matrices: boolean): number {
+  return groups.reduce((sum, { cells, functions: n, orders }) => {
+    const points = orders.reduce((product, order) => product * ((order >> 1) + 1), 1);
+    return sum + cells[0].length * (50 + points * (10 + n) + (matrices ? 4 * n * n : 0));
+  }, 0);
+}
+
+/** Less work than this is done sooner by one thread. */
+export const PARALLEL_WORK = 2e6;

@@ -1,0 +1,250 @@
+// Evaluates generated kernels on batches of cells that share their elements and reference points.
+// Every array has the cell as its fastest index, so the loops are long and plain, and going from
+// coefficients to values is one matrix product for the whole batch.
+import { multiply } from "../algebra/dense/mod.ts";
+import { ABSENT, highestDegree, referenceNormal, SHAPES } from "../elements/mod.ts";
+import { type Input, instantiate, type Program, type Slot } from "../forms/mod.ts";
+import { cellDiameter, CellGeometry, inRegions, type Mesh } from "../mesh/mod.ts";
+import type { CellBasis } from "./cell-basis.ts";
+import { kindOf } from "./kinds.ts";
+import type { FieldSpace, Solution } from "./space.ts";
+
+/** What the inputs of a kernel stand for. */
+export interface Context {
+  readonly mesh: Mesh;
+  /** A field's name is looked up in these, in order. */
+  readonly solutions: readonly Solution[];
+  /** Name to real and imaginary part. */
+  readonly scalars?: Readonly<Record<string, readonly number[]>>;
+}
+
+export function findField(context: Context, name: string): { field: FieldSpace; of: Solution } {
+  for (const of of context.solutions) {
+    const field = of.space.fields.find(({ spec }) => spec.name === name);
+    if (field) return { field, of };
+  }
+  throw new Error(`The field "${name}" has no values here`);
+}
+
+/** Where a batch is evaluated, on one side. */
+export interface Site {
+  /** In the cell's reference shape. The same array must come back, since it keys the tables. */
+  readonly points: Float64Array;
+  /** The facet that they lie on, or -1. */
+  readonly facet: number;
+}
+
+/** A scratch array that grows on demand and loses its content when it does. */
+export class Scratch {
+  #data = new Float64Array(0);
+
+  take(length: number): Float64Array {
+    if (this.#data.length < length) this.#data = new Float64Array(length);
+    return this.#data;
+  }
+}
+
+/** A field on one side of the batch. */
+export interface BoundField {
+  readonly field: FieldSpace;
+  readonly side: number;
+  readonly basis: CellBasis;
+  order: number;
+  /** Whether the field lives on the loaded cells. */
+  present: boolean;
+}
+
+/** One copy and part of a function, at the table rows from `low` to `high`. */
+interface Sample {
+  readonly bound: BoundField;
+  readonly values: Float64Array;
+  readonly offset: number;
+  readonly inputs: { component: number; derivative: readonly number[]; index: number }[];
+}
+
+/** A kernel with its inputs tied to a batch. */
+export interface BoundProgram {
+  /** Runs at all points, or with `firstOnly` at the first; one array per output. */
+  run(firstOnly?: boolean): Float64Array[];
+}
+
+export class Batch {
+  size = 0;
+  pointCount = 0;
+  /** By side. */
+  readonly cells: Int32Array[];
+  readonly geometry: CellGeometry[];
+  /** The outward unit normal of side 0 by axis, and the measure's density; laid out as det J. */
+  normal: Float64Array[] = [];
+  density: Float64Array = new Float64Array(0);
+  /** Off for points on the rim of cells, where a sound cell's det J may vanish. */
+  checked = true;
+  /** Whether some field needs its cells one at a time. */
+  cellwise = false;
+  readonly #fields: BoundField[] = [];
+  readonly #coefficients = new Scratch();
+  readonly #rows = new Scratch();
+  #positions = false;
+
+  constructor(readonly context: Context, sides: number, readonly capacity: number) {
+    this.cells = Array.from({ length: sides }, () => new Int32Array(capacity));
+    this.geometry = this.cells.map(() => new CellGeometry(context.mesh));
+  }
+
+  /** Has the basis of a field loaded with every batch, up to the slot's derivative. */
+  bindField(
+    field: FieldSpace,
+    { side, derivative }: Pick<Slot, "side" | "derivative">,
+  ): BoundField {
+    let bound = this.#fields.find((b) => b.field.dofs === field.dofs && b.side === side);
+    if (!bound) {
+      const kind = kindOf(field.spec), basis = kind.basis(this.context.mesh, field);
+      this.#fields.push(bound = { field, side, basis, order: 0, present: false });
+      if (kind.cellwise) this.cellwise = this.#positions = true;
+    }
+    bound.order = Math.max(bound.order, derivative.length);
+    return bound;
+  }
+
+  bindProgram(program: Program): BoundProgram {
+    const kernel = instantiate(program), samples: Sample[] = [];
+    const scratch = program.inputs.map(() => new Scratch());
+    const results = Array.from({ length: program.outputs }, () => new Scratch());
+    program.inputs.forEach((input, index) => {
+      if (input.kind === "x") this.#positions = true;
+      if (input.kind !== "field") return;
+      const { field, of } = findField(this.context, input.field);
+      if (input.part === 1 && !of.space.complex) return;
+      const bound = this.bindField(field, input), copy = field.copies > 1 ? input.component : 0;
+      const offset = input.part * of.space.size + field.offset + copy;
+      let sample = samples.find((s) =>
+        s.bound === bound && s.values === of.values && s.offset === offset
+      );
+      if (!sample) samples.push(sample = { bound, values: of.values, offset, inputs: [] });
+      sample.inputs.push({
+        component: input.component - copy,
+        derivative: input.derivative,
+        index,
+      });
+    });
+    return {
+      run: (firstOnly = false) => {
+        const count = firstOnly ? this.size : this.size * this.pointCount;
+        const inputs = program.inputs.map((input, i) => this.#input(input, scratch[i], count));
+        for (const sample of samples) if (sample.bound.present) this.#sample(sample, inputs);
+        const outputs = results.map((result) => result.take(count));
+        kernel(inputs, outputs, count);
+        return outputs;
+      },
+    };
+  }
+
+  /** Loads the first `size` of `cells`, with one site per side. */
+  load(size: number, sites: readonly Site[]): void {
+    this.size = size;
+    this.pointCount = sites[0].points.length / 3;
+    for (let side = 0; side < sites.length; side++) {
+      const cells = this.cells[side], { points } = sites[side];
+      const geometry = this.geometry[side].load(cells, 0, size, points, {
+        positions: this.#positions,
+        hessians: this.#fields.some(({ basis, order }) => basis.needsHessians(order)),
+        checked: this.checked && sites[side].facet < 0,
+      });
+      for (const bound of this.#fields) {
+        if (bound.side !== side) continue;
+        bound.present = bound.field.elementKeys[cells[0]] >= 0;
+        if (bound.present) bound.basis.load(cells[0], geometry, points, bound.order);
+      }
+    }
+    this.#measure(sites[0].facet);
+  }
+
+  // By Nanson's formula, n ds = |det J| J⁻ᵀ n̂ dŝ.
+  #measure(facet: number): void {
+    const { determinant, inverse, stride, mesh } = this.geometry[0];
+    const length = stride === 0 ? this.size : this.size * this.pointCount;
+    if (this.density.length < length) {
+      this.density = new Float64Array(length);
+      this.normal = [0, 1, 2].map(() => new Float64Array(length));
+    }
+    const { density, normal } = this;
+    for (let i = 0; i < length; i++) density[i] = Math.abs(determinant[i]);
+    if (facet < 0) return;
+    const outward = referenceNormal(SHAPES[mesh.shapes[this.cells[0][0]]], facet);
+    for (let a = 0; a < 3; a++) {
+      for (let i = 0; i < length; i++) {
+        normal[a][i] = outward[0] * inverse[a][i] + outward[1] * inverse[3 + a][i] +
+          outward[2] * inverse[6 + a][i];
+      }
+    }
+    const [x, y, z] = normal;
+    for (let i = 0; i < length; i++) {
+      const norm = Math.sqrt(x[i] * x[i] + y[i] * y[i] + z[i] * z[i]);
+      density[i] *= norm;
+      x[i] /= norm, y[i] /= norm, z[i] /= norm;
+    }
+  }
+
+  #input(input: Input, scratch: Scratch, count: number): Float64Array {
+    if (input.kind === "x") return this.geometry[0].x[input.axis];
+    if (input.kind === "normal" && this.geometry[0].stride > 0) return this.normal[input.axis];
+    const result = scratch.take(count), { size, context } = this, { mesh } = context;
+    if (input.kind === "field") return result.fill(0, 0, count);
+    if (input.kind === "scalar") {
+      return result.fill(context.scalars?.[input.name]?.[input.part] ?? 0, 0, count);
+    }
+    if (input.kind === "normal") result.set(this.normal[input.axis].subarray(0, size));
+    else {
+      const cells = this.cells[input.side];
+      const inside = input.kind === "region" ? inRegions(mesh, [input.name]) : undefined;
+      for (let c = 0; c < size; c++) {
+        if (inside) result[c] = inside[cells[c]];
+        else result[c] = input.kind === "h" ? cellDiameter(mesh, cells[c]) : this.#degree(cells[c]);
+      }
+    }
+    for (let i = size; i < count; i++) result[i] = result[i - size];
+    return result;
+  }
+
+  /** The highest degree of the first solution's fields, and at least one. */
+  #degree(cell: number): number {
+    const fields = this.context.solutions[0]?.space.fields ?? [];
+    return fields.reduce((most, field) => Math.max(most, highestDegree(field.degrees[cell])), 1);
+  }
+
+  #sample({ bound, values, offset, inputs }: Sample, results: Float64Array[]): void {
+    const { size, pointCount } = this, { basis, field, side } = bound, n = basis.size;
+    const { start, dofs, copies } = field,
+      cells = this.cells[side],
+      { stride } = this.geometry[side];
+    const coefficients = this.#coefficients.take(n * size);
+    for (let c = 0; c < size; c++) {
+      for (let i = 0, at = start[cells[c]]; i < n; i++) {
+        const dof = dofs[at + i];
+        coefficients[i * size + c] = dof < 0
+          ? -values[offset + copies * ~dof]
+          : dof === ABSENT
+          ? 0
+          : values[offset + copies * dof];
+      }
+    }
+    const combinations = inputs.map((input) =>
+      basis.combination(input.component, input.derivative)
+    );
+    const used = combinations.flatMap(({ rows }) => rows);
+    if (used.length === 0) return;
+    const low = Math.min(...used), height = (Math.max(...used) + 1 - low) * pointCount;
+    const reference = this.#rows.take(height * size);
+    multiply(reference, basis.table.subarray(low * pointCount * n), coefficients, height, size, n);
+    combinations.forEach(({ rows, factors }, k) => {
+      const result = results[inputs[k].index];
+      for (let r = 0; r < rows.length; r++) {
+        const factor = factors[r], from = (rows[r] - low) * pointCount * size;
+        for (let q = 0; q < pointCount; q++) {
+          const at = q * size, f = q * stride;
+          for (let c = 0; c < size; c++) result[at + c] += factor[f + c] * reference[from + at + c];
+        }
+      }
+    });
+  }
+}

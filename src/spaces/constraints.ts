@@ -1,0 +1,222 @@
+// Every constraint, whatever its origin, is a row u_i = Σ c_j u_j + g.
+import { InputError } from "../errors.ts";
+import { FloatList, IntList } from "../mesh/mod.ts";
+import { shared } from "../parallel/mod.ts";
+import { type Solution, type Space, zeroSolution } from "./space.ts";
+
+/** Closed rows: each names free unknowns only. */
+export interface Constraints {
+  readonly space: Space;
+  readonly freeCount: number;
+  /** Per DoF: its number among the free unknowns, or the complement of its row. */
+  readonly slots: Int32Array;
+  readonly rowStart: Int32Array;
+  readonly columns: Int32Array;
+  readonly weights: Float64Array;
+  /** g per row, then its imaginary parts. */
+  readonly offsets: Float64Array;
+  /** Whether every g is zero. */
+  readonly homogeneous: boolean;
+}
+
+/** Weights below this are round-off. */
+const NEGLIGIBLE = 1e-15;
+
+/** Collects rows in any order. Weights are real; g may be complex. */
+export class ConstraintBuilder {
+  /** Per DoF, its row plus one. */
+  readonly #rowOf: Int32Array;
+  readonly #start = new IntList(64, [0]);
+  readonly #columns = new IntList();
+  readonly #weights = new FloatList();
+  /** Real and imaginary part per row. */
+  readonly #offsets = new FloatList();
+  readonly #relations: { dofs: number[]; weights: number[]; value: number[] }[] = [];
+
+  constructor(readonly space: Space) {
+    this.#rowOf = new Int32Array(space.size);
+  }
+
+  has(dof: number): boolean {
+    return this.#rowOf[dof] > 0;
+  }
+
+  /** Adds u_dof = Σ weights · u_dofs + re + i im, unless `dof` has a row: the first one wins. */
+  define(dof: number, dofs: ArrayLike<number>, weights: ArrayLike<number>, re = 0, im = 0): void {
+    if (this.#rowOf[dof] > 0) return;
+    for (let k = 0; k < dofs.length; k++) {
+      this.#columns.push(dofs[k]);
+      this.#weights.push(weights[k]);
+    }
+    this.#rowOf[dof] = this.#start.length;
+    this.#start.push(this.#columns.length);
+    this.#offsets.push(re);
+    this.#offsets.push(im);
+  }
+
+  /**
+   * Adds Σ weights · u_dofs = re + i im. On closing it is solved for one of the unknowns that are
+   * still free in it, preferring the first; if none is, the other rows have settled it.
+   */
+  relate(dofs: number[], weights: number[], re = 0, im = 0): void {
+    this.#relations.push({ dofs, weights, value: [re, im] });
+  }
+
+  close(): Constraints {
+    let rows = this.#resolve();
+    if (this.#relations.length > 0) {
+      this.#eliminateRelations();
+      rows = this.#resolve();
+    }
+    const { space } = this, count = this.#start.length - 1, slots = shared(Int32Array, space.size);
+    let freeCount = 0;
+    for (let dof = 0; dof < space.size; dof++) {
+      slots[dof] = this.#rowOf[dof] > 0 ? ~rows.position[this.#rowOf[dof] - 1] : freeCount++;
+    }
+    const columns = rows.columns.finish(), offsets = shared(Float64Array, 2 * count);
+    for (let at = 0; at < columns.length; at++) columns[at] = slots[columns[at]];
+    for (let at = 0; at < 2 * count; at++) {
+      offsets[(at & 1) * count + (at >> 1)] = rows.offsets.data[at];
+    }
+    return {
+      space,
+      freeCount,
+      slots,
+      rowStart: rows.start.finish(),
+      columns,
+      weights: rows.weights.finish(),
+      offsets,
+      homogeneous: offsets.every((g) => g === 0),
+    };
+  }
+
+  /** Substitutes rows into each other, depth first. `position` is a row's place in the result. */
+  #resolve(): {
+    position: Int32Array;
+    start: IntList;
+    columns: IntList;
+    weights: FloatList;
+    offsets: FloatList;
+  } {
+    const count = this.#start.length - 1, rowOf = this.#rowOf, from = this.#start.data;
+    const given = this.#columns.data, givenWeights = this.#weights.data;
+    const WAITING = -1, OPEN = -2, position = new Int32Array(count).fill(WAITING);
+    const start = new IntList(count + 1, [0]), columns = new IntList(this.#columns.length);
+    const weights = new FloatList(this.#columns.length), offsets = new FloatList(2 * count);
+    const add = (dof: number, weight: number): void => {
+      let at = start.data[start.length - 1];
+      while (at < columns.length && columns.data[at] !== dof) at++;
+      if (at < columns.length) weights.data[at] += weight;
+      else if (Math.abs(weight) > NEGLIGIBLE) {
+        columns.push(dof);
+        weights.push(weight);
+      }
+    };
+    const stack: number[] = [];
+    for (let first = 0; first < count; first++) {
+      stack.push(first);
+      while (stack.length > 0) {
+        const row = stack[stack.length - 1];
+        if (position[row] === WAITING) {
+          position[row] = OPEN;
+          for (let at = from[row]; at < from[row + 1]; at++) {
+            const other = rowOf[given[at]] - 1;
+            if (other >= 0 && position[other] === WAITING) stack.push(other);
+            if (other >= 0 && position[other] === OPEN) throw this.#loop(stack, other, position);
+          }
+          continue;
+        }
+        stack.pop();
+        if (position[row] >= 0) continue;
+        let re = this.#offsets.data[2 * row], im = this.#offsets.data[2 * row + 1];
+        for (let at = from[row]; at < from[row + 1]; at++) {
+          const weight = givenWeights[at];
+          if (rowOf[given[at]] === 0) {
+            add(given[at], weight);
+            continue;
+          }
+          const done = position[rowOf[given[at]] - 1];
+          for (let k = start.data[done]; k < start.data[done + 1]; k++) {
+            add(columns.data[k], weight * weights.data[k]);
+          }
+          re += weight * offsets.data[2 * done];
+          im += weight * offsets.data[2 * done + 1];
+        }
+        position[row] = start.length - 1;
+        start.push(columns.length);
+        offsets.push(re);
+        offsets.push(im);
+      }
+    }
+    return { position, start, columns, weights, offsets };
+  }
+
+  #loop(stack: number[], row: number, position: Int32Array): InputError {
+    const open = stack.slice(stack.lastIndexOf(row)).filter((r) => position[r] === position[row]);
+    const dofs = [...new Set(open), row].map((r) => this.#rowOf.indexOf(r + 1));
+    return new InputError(
+      `The constraints form a loop through DoFs ${dofs.join(" → ")}; remove one of these rows`,
+    );
+  }
+
+  #eliminateRelations(): void {
+    for (const { dofs, weights, value } of this.#relations.splice(0)) {
+      const sums = new Map<number, number>(), pending = dofs.map((dof, k) => [dof, weights[k]]);
+      let scale = 0;
+      for (const [dof, weight] of pending) {
+        const row = this.#rowOf[dof] - 1;
+        scale = Math.max(scale, Math.abs(weight));
+        if (row < 0) {
+          sums.set(dof, (sums.get(dof) ?? 0) + weight);
+          continue;
+        }
+        for (let at = this.#start.data[row]; at < this.#start.data[row + 1]; at++) {
+          pending.push([this.#columns.data[at], weight * this.#weights.data[at]]);
+        }
+        for (const part of [0, 1]) value[part] -= weight * this.#offsets.data[2 * row + part];
+      }
+      const terms = [...sums].filter(([, weight]) => Math.abs(weight) > 1e-12 * scale);
+      if (terms.length === 0) continue;
+      const largest = terms.reduce((most, [, weight]) => Math.max(most, Math.abs(weight)), 0);
+      const chosen = terms.findIndex(([, weight]) => Math.abs(weight) > largest / 2);
+      const [[pivot, divisor]] = terms.splice(chosen, 1);
+      const [re, im] = value.map((part) => part / divisor);
+      this.define(pivot, terms.map(([dof]) => dof), terms.map(([, w]) => -w / divisor), re, im);
+    }
+  }
+}
+
+/** The function with the given free unknowns; with `homogeneous`, as if every g were zero. */
+export function expand(
+  constraints: Constraints,
+  free: Float64Array,
+  homogeneous = false,
+): Solution {
+  const { space, freeCount, slots, rowStart, columns, weights, offsets } = constraints;
+  const solution = zeroSolution(space), { values } = solution, rows = rowStart.length - 1;
+  for (let part = 0; part < (space.complex ? 2 : 1); part++) {
+    const from = part * freeCount, to = part * space.size;
+    for (let dof = 0; dof < space.size; dof++) {
+      const slot = slots[dof];
+      let value = slot >= 0 ? free[from + slot] : homogeneous ? 0 : offsets[part * rows + ~slot];
+      if (slot < 0) {
+        for (let at = rowStart[~slot]; at < rowStart[~slot + 1]; at++) {
+          value += weights[at] * free[from + columns[at]];
+        }
+      }
+      values[to + dof] = value;
+    }
+  }
+  return solution;
+}
+
+/** The free unknowns of a function of the constrained space. */
+export function freeValues({ space, freeCount, slots }: Constraints, of?: Solution): Float64Array {
+  const parts = space.complex ? 2 : 1, free = shared(Float64Array, parts * freeCount);
+  for (let part = 0; of && part < parts; part++) {
+    for (let dof = 0; dof < space.size; dof++) {
+      if (slots[dof] >= 0) free[part * freeCount + slots[dof]] = of.values[part * space.size + dof];
+    }
+  }
+  return free;
+}

@@ -1,0 +1,41 @@
+import { shared } from "../parallel/mod.ts";
+
+/**
+ * Sorts items 0 … count − 1 into groups that agree in every key. Groups come in the order of their
+ * first items, and keep the order of the items.
+ */
+export function groupBy(count: number, keys: readonly ArrayLike<number>[]): Int32Array[] {
+  let groups: Int32Array[] = [shared(Int32Array, count)];
+  for (let i = 0; i < count; i++) groups[0][i] = i;
+  for (const key of keys) groups = groups.flatMap((items) => divide(items, key));
+  return groups.filter((items) => items.length > 0);
+}
+
+function divide(items: Int32Array, key: ArrayLike<number>): Int32Array[] {
+  let same = 0;
+  while (same < items.length && key[items[same]] === key[items[0]]) same++;
+  if (same === items.length) return [items];
+  const classes = new Int32Array(items.length), ids = new Map<number, number>();
+  const next: number[] = [];
+  for (let i = 0, last = NaN, id = 0; i < items.length; i++) {
+    if (key[items[i]] !== last) {
+      last = key[items[i]];
+      if (!ids.has(last)) ids.set(last, next.push(0) - 1);
+      id = ids.get(last)!;
+    }
+    classes[i] = id;
+    next[id]++;
+  }
+  let total = 0;
+  const parts = next.map((size, id) => items.subarray(next[id] = total, total += size));
+  const unsorted = Int32Array.from(items);
+  for (let i = 0; i < items.length; i++) items[next[classes[i]]++] = unsorted[i];
+  return parts;
+}
+
+/** result[i] = values[indices[i]]. */
+export function pick(values: ArrayLike<number>, indices: ArrayLike<number>): Int32Array {
+  const result = new Int32Array(indices.length);
+  for (let i = 0; i < indices.length; i++) result[i] = values[indices[i]];
+  return result;
+}

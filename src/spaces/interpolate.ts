@@ -1,0 +1,124 @@
+import { ABSENT, interpolator, SHAPES } from "../elements/mod.ts";
+import { InputError } from "../errors.ts";
+import { compile, type Scalar } from "../forms/mod.ts";
+import { entityVertices, formatPoint } from "../mesh/mod.ts";
+import { Batch, type Context } from "./batch.ts";
+import { groupBy, pick } from "./groups.ts";
+import { elementOfKey, type FieldSpace, type Solution, type Space, zeroSolution } from "./space.ts";
+
+/** An expression for a field: one value per component, or none to leave that component alone. */
+export interface FieldData {
+  readonly field: string;
+  readonly values: readonly (Scalar | undefined)[];
+  /** Where the user wrote it, for messages. */
+  readonly place: string;
+}
+
+/** An entity of a cell, as 64 · cell + 4 · index + dimension. */
+export function cellEntity(cell: number, dimension: number, index: number): number {
+  return 64 * cell + 4 * index + dimension;
+}
+
+const BATCH = 128;
+
+/** Keeps points within the box of a straight entity, so that x = 0 is not met as −1e-17. */
+function clampToEntity(batch: Batch, dimension: number, index: number): void {
+  const { mesh, x } = batch.geometry[0], { size } = batch;
+  for (let c = 0; c < size && x.length > 0; c++) {
+    const cell = batch.cells[0][c];
+    if (mesh.forest.curved?.order[mesh.root[cell]] && dimension > 0) continue;
+    const vertices = entityVertices(mesh, cell, dimension, index);
+    for (let a = 0; a < mesh.spaceDimension; a++) {
+      const along = vertices.map((v) => mesh.coordinates[3 * v + a]);
+      const least = Math.min(...along), most = Math.max(...along);
+      for (let at = c; at < size * batch.pointCount; at += size) {
+        x[a][at] = Math.min(most, Math.max(least, x[a][at]));
+      }
+    }
+  }
+}
+
+/** Interpolates data on some entities and their rims, and passes each DoF's value to `take`. */
+export function interpolateOn(
+  context: Context,
+  field: FieldSpace,
+  data: FieldData,
+  entities: readonly number[],
+  take: (dof: number, re: number, im: number) => void,
+): void {
+  const { mesh } = context, batch = new Batch(context, 1, BATCH);
+  const given = data.values.flatMap((value, component) => value ? [{ component, value }] : []);
+  const program = batch.bindProgram(compile(given.flatMap(({ value }) => [value.re, value.im])));
+  const { basis } = batch.bindField(field, { side: 0, derivative: [] });
+  batch.checked = false;
+  const cells = entities.map((entity) => Math.floor(entity / 64));
+  const fields = [field, ...context.solutions.flatMap(({ space }) => space.fields)];
+  const keys = [
+    entities.map((entity) => entity % 64),
+    ...fields.map((f) => pick(f.elementKeys, cells)),
+  ];
+  for (const items of groupBy(entities.length, keys)) {
+    const key = field.elementKeys[cells[items[0]]];
+    if (key < 0) continue;
+    const dimension = entities[items[0]] % 4, index = entities[items[0]] % 64 >> 2;
+    const element = elementOfKey(field.spec, key), cellDimension = element.shape.dimension;
+    const { points, functions, apply } = interpolator(element, dimension, index);
+    const capacity = batch.cellwise ? 1 : BATCH;
+    for (let from = 0; from < items.length && functions.length > 0; from += capacity) {
+      const size = Math.min(capacity, items.length - from), count = size * points.length / 3;
+      for (let c = 0; c < size; c++) batch.cells[0][c] = cells[items[from + c]];
+      batch.load(size, [{ points, facet: dimension === cellDimension - 1 ? index : -1 }]);
+      if (dimension < cellDimension) clampToEntity(batch, dimension, index);
+      const outputs = program.run();
+      for (const output of outputs) {
+        const bad = output.subarray(0, count).findIndex((value) => !Number.isFinite(value));
+        if (bad < 0) continue;
+        const { x } = batch.geometry[0].load(batch.cells[0], 0, size, points, { checked: false });
+        throw new InputError(
+          `${data.place}: the value at ${formatPoint(mesh, x.map((axis) => axis[bad]))} is not ` +
+            `finite; check for a division by zero, or a root or logarithm of a negative number`,
+        );
+      }
+      // Vector-valued functions take all components at once; copies take one each.
+      const sets = basis.toReference ? [given.map((_, k) => k)] : given.map((_, k) => [k]);
+      for (const set of sets) {
+        const [re, im] = [0, 1].map((part) => {
+          const physical = set.map((k) => outputs[2 * k + part]);
+          const values = new Float64Array(element.valueSize * count);
+          (basis.toReference?.(physical) ?? physical)
+            .forEach((plane, c) => values.set(plane.subarray(0, count), c * count));
+          return apply(values, size);
+        });
+        const offset = field.offset + (basis.toReference ? 0 : given[set[0]].component);
+        for (let c = 0; c < size; c++) {
+          for (const i of functions) {
+            const dof = field.dofs[field.start[batch.cells[0][c]] + i], sign = dof < 0 ? -1 : 1;
+            if (dof === ABSENT) continue;
+            const at = i * size + c;
+            take(offset + field.copies * (dof < 0 ? ~dof : dof), sign * re[at], sign * im[at]);
+          }
+        }
+      }
+    }
+  }
+}
+
+export function fieldNamed(space: Space, name: string): FieldSpace {
+  const field = space.fields.find(({ spec }) => spec.name === name);
+  if (field) return field;
+  const known = space.fields.map(({ spec }) => `"${spec.name}"`).join(", ");
+  throw new InputError(`There is no field "${name}"; choose one of [${known}]`);
+}
+
+/** The interpolant of expressions, before constraints. Fields with no data are zero. */
+export function interpolate(space: Space, data: readonly FieldData[], context: Context): Solution {
+  const solution = zeroSolution(space), { values } = solution, { mesh } = space;
+  const cells = Array.from(mesh.shapes, (id, cell) => cellEntity(cell, SHAPES[id].dimension, 0));
+  for (const item of data) {
+    interpolateOn(context, fieldNamed(space, item.field), item, cells, (dof, re, im) => {
+      values[dof] = re;
+      if (space.complex) values[space.size + dof] = im;
+    });
+  }
+  return solution;
+}

@@ -1,0 +1,47 @@
+import { InputError } from "../errors.ts";
+import { compile, inputsOf, type Node } from "../forms/mod.ts";
+import { boundingBox, formatPoint, locatePoint, type Location } from "../mesh/mod.ts";
+import { Batch, type Context, findField } from "./batch.ts";
+
+/** Curved boundaries are often drawn only roughly, so a point this near a cell counts as in it. */
+const NEARNESS = 1e-4;
+
+/** Returns a function from points to the values of `nodes`, or to nothing outside the mesh. */
+export function createProbe(
+  context: Context,
+  nodes: Node[],
+): (point: ArrayLike<number>) => number[] | undefined {
+  const batch = new Batch(context, 1, 1), program = batch.bindProgram(compile(nodes));
+  batch.checked = false;
+  const fields = inputsOf(nodes)
+    .flatMap((input) => input.kind === "field" ? [findField(context, input.field).field] : []);
+  const accept = (cell: number): boolean => fields.every((field) => field.elementKeys[cell] >= 0);
+  const locate = (point: ArrayLike<number>): Location | undefined =>
+    locatePoint(context.mesh, point, { tolerance: NEARNESS, accept });
+  return (point) => {
+    const found = locate(point);
+    if (!found) return undefined;
+    batch.cells[0][0] = found.cell;
+    batch.load(1, [{ points: found.reference, facet: -1 }]);
+    return program.run().map((output) => output[0]);
+  };
+}
+
+/** The values of `nodes` at one point, which must lie where their fields do. */
+export function valuesAt(
+  context: Context,
+  nodes: Node[],
+  point: readonly number[],
+  place: string,
+): number[] {
+  const values = createProbe(context, nodes)(point), { mesh } = context;
+  if (values) return values;
+  const { from, to } = boundingBox(mesh.coordinates);
+  const shown = formatPoint({ spaceDimension: point[2] ? 3 : point[1] ? 2 : 1 }, point);
+  const own = point.some((c, a) => c !== 0 && a >= mesh.spaceDimension);
+  throw new InputError(
+    `${place}: the point ${own ? shown : formatPoint(mesh, point)} is outside the mesh, or ` +
+      `outside the regions of its fields; the mesh spans ${formatPoint(mesh, from)} to ` +
+      formatPoint(mesh, to),
+  );
+}
