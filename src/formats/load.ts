@@ -2,15 +2,6 @@ import { InputError } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import { decodeText } from "../text.ts";
 
-/** Turns a refusal by the operating system into a message, and lets other errors pass. */
-export function explainFileError(error: unknown, path: string, action: "read" | "write"): never {
-  if (error instanceof InputError || !(error instanceof Error)) throw error;
-  const cause = error instanceof Deno.errors.NotFound
-    ? `there is no such ${action === "read" ? "file" : "folder"}`
-    : error.message.replace(/ \(os error.*/s, "");
-  throw new InputError(`Cannot ${action} the mesh file "${path}": ${cause}; check the path`);
-}
-
 const startsWith = (bytes: Uint8Array, ...start: number[]): boolean =>
   start.every((byte, k) => bytes[k] === byte);
 
@@ -23,7 +14,11 @@ export async function loadBytes(path: string): Promise<Uint8Array> {
     checkLimit("fileBytes", size, `${path}: the size in bytes`);
     bytes = Deno.readFileSync(path);
   } catch (error) {
-    explainFileError(error, path, "read");
+    if (error instanceof InputError || !(error instanceof Error)) throw error;
+    const cause = error instanceof Deno.errors.NotFound
+      ? "there is no such file"
+      : error.message.replace(/ \(os error.*/s, "");
+    throw new InputError(`Cannot read the mesh file "${path}": ${cause}; check the path`);
   }
   const packing = startsWith(bytes, 0x1f, 0x8b)
     ? "gzip"

@@ -1,3 +1,2 @@
 export { readMesh, type ReadOptions } from "./read.ts";
-export { saveWhole } from "./save.ts";
 export { writeMesh } from "./write.ts";

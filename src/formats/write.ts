@@ -1,8 +1,7 @@
+import { writeWhole } from "../atomic-file.ts";
 import { InputError } from "../errors.ts";
 import type { Mesh } from "../mesh/mod.ts";
 import type { Encoded } from "./listing.ts";
-import { explainFileError } from "./load.ts";
-import { saveWhole } from "./save.ts";
 
 async function libMesh(mesh: Mesh, binary: boolean): Promise<Encoded> {
   return (await import("./libmesh/write.ts")).writeLibMesh(mesh, binary);
@@ -38,6 +37,6 @@ export async function writeMesh(path: string, mesh: Mesh): Promise<string[]> {
     );
   }
   const { pieces, leftOut } = await WRITERS[extension](mesh);
-  await saveWhole(path, pieces).catch((error) => explainFileError(error, path, "write"));
+  await writeWhole(path, pieces);
   return [...new Set(leftOut)];
 }
