@@ -141,11 +141,11 @@ const smooth = defineRows<Aggregates, Float32Array>(
   () => smoothRow,
 );
 
-/** A prolongation, and the way to coarsen the level that it comes from. */
+/** A prolongation, the way to coarsen the level that it comes from, and that level's nodes, if any. */
 export type Coarsening = (
   matrix: Rows,
   diagonal: Float64Array,
-) => { prolongation: Transfer; next: Coarsening };
+) => { prolongation: Transfer; next: Coarsening; nodeStart?: Int32Array };
 
 /** Coarsens each component by itself. */
 export function byComponents(component?: Uint8Array): Coarsening {

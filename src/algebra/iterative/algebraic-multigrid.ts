@@ -1,6 +1,7 @@
 import { ComputationError } from "../../errors.ts";
 import { shared } from "../../parallel/mod.ts";
 import type { Coarsening } from "./aggregation.ts";
+import { blockGalerkinProduct } from "./block-galerkin.ts";
 import { diagonalOf, galerkinProduct, restrictDiagonal } from "./galerkin.ts";
 import { type Rows, transposeRows } from "./rows.ts";
 import { bindSteps, type Level } from "./sweeps.ts";
@@ -93,12 +94,14 @@ export function algebraicCycle(
   const n = matrix.count;
   checkEnergies(diagonal, weight);
   if (n <= DENSE_SIZE) return denseInverse(matrix, weight);
-  const { prolongation, next } = coarsen(matrix, diagonal);
+  const { prolongation, next, nodeStart } = coarsen(matrix, diagonal);
   if (prolongation.columns >= n) {
     throw new ComputationError("Multigrid cannot converge: the matrix has no coarser level");
   }
   const restriction = transposeRows(prolongation);
-  const coarse = galerkinProduct(restriction, matrix, prolongation);
+  const coarse = nodeStart
+    ? blockGalerkinProduct(restriction, matrix, prolongation, nodeStart)
+    : galerkinProduct(restriction, matrix, prolongation);
   const level = {
     triangle: lowerTriangle(matrix, diagonal),
     t: shared(Float64Array, n),

@@ -148,6 +148,7 @@ export function byModes(modes: Float64Array[], nodeStart: Int32Array): Coarsenin
       columns = tentative.coarseStart[count];
     return {
       prolongation: smooth({ ...tentative, matrix, diagonal, damping }, n, columns, matrix.entries),
+      nodeStart: tentative.coarseStart,
       next: byModes(coarseModes, tentative.coarseStart),
     };
   };

@@ -110,7 +110,7 @@ export function defineRows<A, V extends Values>(
   });
   return (args, count, columns, work) => {
     const kernel = makeKernel(args), sample = new RowWriter(columns);
-    const samples = Math.min(200, Math.ceil(count / 16));
+    const samples = Math.min(200, Math.ceil(count / 40));
     for (let s = 0; s < samples; s++) {
       // Multiples of the golden ratio fall in step with no grid.
       kernel(args, Math.floor(count * ((s + 1) * 0.6180339887 % 1)), sample);
