@@ -1,7 +1,7 @@
 // Everything that depends on the pattern alone.
 import { InputError } from "../../errors.ts";
 import { toShared } from "../../parallel/mod.ts";
-import { compress, eliminationOrder, type Graph, groupBy } from "../graph/mod.ts";
+import { compress, type Graph, groupBy, planElimination } from "../graph/mod.ts";
 import type { SparseMatrix } from "../sparse.ts";
 import { type Schedule, schedule } from "./schedule.ts";
 import { type AssemblyTree, assemblyTree } from "./tree.ts";
@@ -93,9 +93,10 @@ function axesOf(
 }
 
 function bestTree(graph: Graph, axes: () => Float64Array[] | undefined): AssemblyTree {
-  const greedy = graph.size <= SMALL_GRAPH && assemblyTree(graph, eliminationOrder(graph, false));
+  const greedy = graph.size <= SMALL_GRAPH &&
+    assemblyTree(planElimination(graph, false), graph.weight);
   if (greedy && greedy.flops <= FEW_FLOPS * graph.start[graph.size] + 1e7) return greedy;
-  const dissected = assemblyTree(graph, eliminationOrder(graph, true, axes()));
+  const dissected = assemblyTree(planElimination(graph, true, axes()), graph.weight);
   return greedy && greedy.flops < dissected.flops ? greedy : dissected;
 }
 

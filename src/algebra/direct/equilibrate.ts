@@ -1,7 +1,7 @@
 // Scales rows and columns so that their largest entries are near 1. Pivots are then chosen, and
 // singularity judged, regardless of units, coefficient contrasts and cell sizes.
 import { ComputationError } from "../../errors.ts";
-import type { SparseMatrix } from "../sparse.ts";
+import { findEntry, type SparseMatrix } from "../sparse.ts";
 
 function sizesOf({ rows, rowStart, values, imaginary }: SparseMatrix): Float64Array {
   if (!imaginary) return values;
@@ -12,15 +12,13 @@ function sizesOf({ rows, rowStart, values, imaginary }: SparseMatrix): Float64Ar
 
 /** 1/√|aᵢᵢ|, or 0 where the diagonal is. */
 function diagonalScale(
-  { rows, rowStart, columnIndex }: SparseMatrix,
+  matrix: SparseMatrix,
   sizes: Float64Array,
 ): Float64Array {
-  const scale = new Float64Array(rows);
-  for (let i = 0; i < rows; i++) {
-    let k = rowStart[i];
-    const end = rowStart[i + 1];
-    while (k < end && columnIndex[k] < i) k++;
-    if (k < end && columnIndex[k] === i && sizes[k] !== 0) {
+  const scale = new Float64Array(matrix.rows);
+  for (let i = 0; i < scale.length; i++) {
+    const k = findEntry(matrix, i, i);
+    if (k >= 0 && sizes[k] !== 0) {
       scale[i] = 1 / Math.sqrt(Math.abs(sizes[k]));
     }
   }

@@ -1,5 +1,5 @@
-// The assembly tree of an elimination order: elimination tree, column counts, supernodes.
-import { countUp, type Graph } from "../graph/mod.ts";
+// The assembly tree: the vertices of an elimination, gathered into dense fronts.
+import { countUp, type Elimination, postorder } from "../graph/mod.ts";
 
 /** Fronts in postorder. The last one is an empty root that joins all components. */
 export interface AssemblyTree {
@@ -22,110 +22,56 @@ export function frontEntries(width: number, border: number): number {
   return width * (border + (width + 1) / 2);
 }
 
-/** Liu's algorithm. The parent of a root is `size`. */
-function eliminationTree({ size, start, neighbour }: Graph, order: Int32Array): Int32Array {
-  const parent = new Int32Array(size).fill(size), ancestor = new Int32Array(size).fill(-1);
-  for (let i = 0; i < size; i++) {
-    const v = order[i];
-    ancestor[v] = v;
-    for (let k = start[v], end = start[v + 1]; k < end; k++) {
-      for (let u = neighbour[k], above; (above = ancestor[u]) >= 0 && above !== v; u = above) {
-        ancestor[u] = v;
-        if (above === u) parent[u] = v;
-      }
-    }
-  }
-  return parent;
-}
-
-/** Each vertex's place in a postorder, and the first place of its subtree. */
-function postorder(parent: Int32Array, order: Int32Array) {
-  const size = parent.length, span = new Int32Array(size + 1), free = new Int32Array(size + 1);
-  const place = new Int32Array(size), first = new Int32Array(size), post = new Int32Array(size);
-  for (let i = 0; i < size; i++) span[parent[order[i]]] += ++span[order[i]];
-  free[size] = size;
-  for (let i = size - 1; i >= 0; i--) {
-    const v = order[i];
-    free[v] = place[v] = free[parent[v]] - 1;
-    first[v] = free[parent[v]] -= span[v];
-    post[place[v]] = v;
-  }
-  return { place, first, post };
-}
-
 /**
- * The weight of each column of the factor, diagonal included (Gilbert, Ng and Peyton). Row u fills
- * a subtree: its weight is added at each leaf, and taken off where paths meet and above u.
+ * Merges each front into its parent where the zeros that this stores cost less than a front does.
+ * Numbers the others in the order of elimination, and leaves −1 for the merged ones.
  */
-function columnCounts(
-  { size, start, neighbour, weight }: Graph,
-  parent: Int32Array,
-  { place, first, post }: ReturnType<typeof postorder>,
-): Int32Array {
-  const count = new Int32Array(size + 1), ancestor = countUp(new Int32Array(size + 1));
-  const lastNeighbour = new Int32Array(size).fill(-1), lastLeaf = new Int32Array(size).fill(-1);
+function amalgamate(
+  { order, parent, border }: Elimination,
+  width: Int32Array,
+  frontOf: Int32Array,
+): number {
+  const size = order.length, zeros = new Float32Array(size);
+  for (let v = 0; v < size; v++) if (border[v] < 0) width[parent[v]] += width[v];
+  let fronts = 0;
   for (let i = 0; i < size; i++) {
-    const v = post[i], lowest = first[v];
-    if (lowest === i) count[v] += weight[v];
-    for (let k = start[v], end = start[v + 1]; k < end; k++) {
-      const u = neighbour[k];
-      if (place[u] <= i) continue;
-      if (lastNeighbour[u] < lowest) {
-        count[v] += weight[u];
-        let meet = lastLeaf[u];
-        if (meet >= 0) {
-          while (ancestor[meet] !== meet) meet = ancestor[meet] = ancestor[ancestor[meet]];
-          count[meet] -= weight[u];
-        }
-        lastLeaf[u] = v;
-      }
-      lastNeighbour[u] = i;
-    }
-    ancestor[v] = parent[v];
-    count[parent[v]] += count[v] - weight[v];
-  }
-  return count;
-}
-
-/** Merges each front into its parent where the zeros that this stores cost less than a front. */
-function amalgamate(weight: Int32Array, parent: Int32Array, post: Int32Array, count: Int32Array) {
-  const size = post.length, width = new Int32Array(size + 1), zeros = new Float64Array(size + 1);
-  const merged = new Uint8Array(size);
-  width.set(weight);
-  let fronts = 1;
-  for (let i = 0; i < size; i++) {
-    const v = post[i], p = parent[v];
+    const v = order[i], p = parent[v];
+    frontOf[v] = -1;
+    if (border[v] < 0) continue;
     if (p < size) {
-      const border = count[v] - weight[v], parentBorder = count[p] - weight[p];
-      const added = width[v] * (width[p] + parentBorder - border),
+      const added = width[v] * (width[p] + border[p] - border[v]),
         all = added + zeros[v] + zeros[p];
-      const entries = frontEntries(width[v] + width[p], parentBorder);
-      if (added === 0 || all <= 60 + 0.04 * entries) {
-        merged[v] = 1, width[p] += width[v], zeros[p] = all;
+      if (added === 0 || all <= 60 + 0.04 * frontEntries(width[v] + width[p], border[p])) {
+        width[p] += width[v], zeros[p] = all;
         continue;
       }
     }
-    fronts++;
+    frontOf[v] = fronts++;
   }
-  return { width, merged, fronts };
+  return fronts;
 }
 
-export function assemblyTree(graph: Graph, order: Int32Array): AssemblyTree {
-  const { size, weight } = graph, parent = eliminationTree(graph, order);
-  const numbering = postorder(parent, order), { post } = numbering;
-  const count = columnCounts(graph, parent, numbering);
-  const { width, merged, fronts } = amalgamate(weight, parent, post, count);
-  const frontOf = new Int32Array(size + 1), perFront = () => new Int32Array(fronts);
-  const tree = { parent: perFront(), width: perFront(), border: perFront() };
-  let front = frontOf[size] = fronts - 1, flops = 0, entries = 0;
-  tree.parent[front] = -1;
+export function assemblyTree(elimination: Elimination, weight: Int32Array): AssemblyTree {
+  const { order, parent, border } = elimination, size = order.length;
+  const width = weight.slice(), frontOf = new Int32Array(size + 1);
+  const root = frontOf[size] = amalgamate(elimination, width, frontOf);
+  const top = new Int32Array(root), above = new Int32Array(root);
   for (let i = size - 1; i >= 0; i--) {
-    const v = post[i], above = frontOf[parent[v]], border = count[v] - weight[v];
-    frontOf[v] = merged[v] ? above : --front;
-    if (merged[v]) continue;
-    tree.parent[front] = above, tree.width[front] = width[v], tree.border[front] = border;
-    flops += frontFlops(width[v], border);
-    entries += frontEntries(width[v], border);
+    const v = order[i], front = frontOf[v];
+    if (front < 0) frontOf[v] = frontOf[parent[v]];
+    else top[front] = v, above[front] = frontOf[parent[v]];
   }
+  const { place } = postorder(above, countUp(new Int32Array(root)));
+  const perFront = () => new Int32Array(root + 1);
+  const tree = { parent: perFront().fill(-1), width: perFront(), border: perFront() };
+  let flops = 0, entries = 0;
+  for (let f = 0; f < root; f++) {
+    const v = top[f], at = place[f];
+    tree.parent[at] = above[f] < root ? place[above[f]] : root;
+    tree.width[at] = width[v], tree.border[at] = border[v];
+    flops += frontFlops(width[v], border[v]);
+    entries += frontEntries(width[v], border[v]);
+  }
+  for (let v = 0; v < size; v++) frontOf[v] = place[frontOf[v]];
   return { ...tree, frontOf: frontOf.subarray(0, size), flops, entries };
 }

@@ -9,12 +9,22 @@ export class IndefiniteError extends ComputationError {}
 /** What is left of a vector below this share of its norm is rounding error. */
 const NOISE = 2e-14;
 
+/** Clears the rows in which no entry's square exceeds its column's bound. */
+function dropSmallRows({ re, im, columns }: Small, bounds: number[]): void {
+  for (let at = 0; at < re.length; at += columns) {
+    if (bounds.some((bound, j) => re[at + j] ** 2 + im[at + j] ** 2 > bound)) continue;
+    re.fill(0, at, at + columns), im.fill(0, at, at + columns);
+  }
+}
+
 /** A growing set of vectors, orthonormal in the product xᴴMy. M may be semidefinite. */
 export class Basis {
   readonly vectors: Float64Array[];
   /** Work space for one block. */
   readonly work: Float64Array[];
   size = 0;
+  /** Departures from orthogonality up to this size are left alone, which saves reading vectors. */
+  slack = 0;
 
   /** @param metric M; the identity if absent. */
   constructor(
@@ -80,16 +90,17 @@ export class Basis {
         throw new IndefiniteError("B is indefinite");
       }
       if (squares.some((square, j) => square <= noise[j])) break;
+      dropSmallRows(h, squares.map((square) => square * this.slack ** 2));
       const factor = gram.add(h.adjoint().times(h), 0, 0, -1).cholesky(
         squares.map((square) => 1e-10 * square),
       );
       if (!factor && count > 1 && pass > 0) break;
       const { r, inverse } = factor ?? { r: Small.identity(count), inverse: Small.identity(count) };
-      space.combine(
-        all,
-        new Small(size + count, count).add(h.times(inverse), 0, 0, -1).add(inverse, size),
-        w,
+      const mixture = new Small(size + count, count).add(h.times(inverse), 0, 0, -1).add(
+        inverse,
+        size,
       );
+      space.combine(all, mixture, w);
       const step = new Small(size + count, count).add(h).add(r, size);
       c = step.times(c.block(size, 0, count, count)).add(c.block(0, 0, size, count));
       if (factor && squares.every((square, j) => r.re[j * count + j] ** 2 > 0.1 * square)) {

@@ -40,6 +40,7 @@ export interface Ritz extends Schur {
 export class KrylovSchur {
   readonly #basis: Basis;
   readonly #capacity: number;
+  readonly #images: Float64Array[];
   #h: Small;
   #applied = 0;
 
@@ -52,6 +53,8 @@ export class KrylovSchur {
     this.#capacity = basisSize + 2 * block;
     this.#basis = new Basis(space, this.#capacity, block, hermitian ? b : undefined);
     this.#h = new Small(this.#capacity, this.#capacity);
+    this.#images = space.create(block);
+    this.#basis.slack = Math.min(1e-12, settings.tolerance / 100);
     this.#replenish(start);
   }
 
@@ -75,21 +78,18 @@ export class KrylovSchur {
     if (count === 0) return;
     const x = basis.vectors.slice(applied, size),
       bx = basis.work.slice(0, count),
-      w = basis.next(count);
+      w = this.#images.slice(0, count);
     b(x, bx);
     this.transform.apply(x, bx, w);
     // Most of w goes in a first projection. By symmetry, that needs little more than this block.
     const known = hermitian
       ? this.#h.block(applied, 0, count, size).adjoint().add(space.inner(bx, w), applied)
       : space.inner(basis.first(), w);
-    const from = Math.max(0, known.re.findIndex((re, k) => re !== 0 || known.im[k] !== 0)) / count |
-      0;
-    const step = new Small(size + count - from, count).add(known, -from, 0, -1);
-    space.combine(
-      basis.vectors.slice(from, size + count),
-      step.add(Small.identity(count), size - from),
-      w,
+    const step = new Small(size + count, count).add(known, 0, 0, -1).add(
+      Small.identity(count),
+      size,
     );
+    space.combine([...basis.first(), ...w], step, basis.next(count));
     const rest = basis.append(count, w.map((_, j) => known.columnNorm(j)));
     this.#h.add(known, 0, applied).add(rest, 0, applied);
     this.#applied = size;

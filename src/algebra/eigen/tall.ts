@@ -118,12 +118,16 @@ export class TallSpace {
     return result;
   }
 
-  /** Y ← X C. The two lists may share vectors. */
-  combine(x: Float64Array[], c: Small, y: Float64Array[]): void {
+  /** Y ← X C. The two lists may share vectors. One whose row of C is zero is not read. */
+  combine(all: Float64Array[], c: Small, y: Float64Array[]): void {
+    const used = [...all.keys()].filter((i) =>
+      y.some((_, j) => c.re[i * c.columns + j] !== 0 || c.im[i * c.columns + j] !== 0)
+    );
+    const x = used.map((i) => all[i]);
     const { parts } = this, m = parts * x.length, small = new Float64Array(m * parts * y.length);
     for (let i = 0; i < x.length; i++) {
       for (let j = 0; j < y.length; j++) {
-        const k = parts * (j * m + i), from = i * c.columns + j;
+        const k = parts * (j * m + i), from = used[i] * c.columns + j;
         small[k] = c.re[from];
         if (parts === 1) continue;
         small[k + m + 1] = c.re[from], small[k + m] = c.im[from], small[k + 1] = -c.im[from];

@@ -1,22 +1,38 @@
 // Nested dissection while separators are heavy enough to matter, then minimum fill in each part.
 import { defineTask, parallelFor, shared, threadCount, toShared } from "../../parallel/mod.ts";
-import { countUp, type Graph, subgraph } from "./graph.ts";
-import { orderByMinimumFill } from "./minimum-fill.ts";
+import { eliminate, type Elimination } from "./elimination.ts";
+import { Arena, countEdgeEnds, countUp, type Graph, groupBy, subgraph } from "./graph.ts";
+import { eliminateByMinimumFill } from "./minimum-fill.ts";
 import { SeparatorFinder } from "./separator.ts";
 
-const SMALLEST_PART = 120;
+const SMALLEST_PART = 120, LARGEST_LEAF = 15_000;
 /** Below this weight³ per edge end, the sides of a separator are not split again. */
 const WORTH_SPLITTING = 8;
 
-/** `leaves` holds ranges of `order`, each of which is reordered in place. */
-const leafTask = defineTask<{ graph: Graph; order: Int32Array; leaves: number[][] }>(
+/**
+ * `leaves` holds ranges of the order, each of which is eliminated in place. `root` receives the last
+ * ancestor that each vertex has within its leaf, plus 1.
+ */
+const leafTask = defineTask<
+  { graph: Graph; result: Elimination; root: Int32Array; leaves: number[][] }
+>(
   "order-leaves",
-  ({ graph, order, leaves }) => {
-    const work = new Int32Array(graph.size);
+  ({ graph, result: { order, parent, border }, root, leaves }) => {
+    const work = new Int32Array(graph.size), arena = new Arena();
     return (leaf) => {
+      arena.clear();
       const [from, to] = leaves[leaf], vertices = order.slice(from, to);
-      const local = orderByMinimumFill(subgraph(graph, vertices, work, true), to - from);
-      for (let i = 0; i < local.length; i++) order[from + i] = vertices[local[i]];
+      const local = eliminateByMinimumFill(
+        subgraph(graph, vertices, work, true, arena),
+        to - from,
+        arena,
+      );
+      for (let i = to - from - 1; i >= 0; i--) {
+        const k = local.order[i], v = order[from + i] = vertices[k], above = local.parent[k];
+        border[v] = local.border[k];
+        parent[v] = above < vertices.length ? vertices[above] : graph.size;
+        root[v] = above < vertices.length ? root[parent[v]] : v + 1;
+      }
     };
   },
 );
@@ -29,47 +45,85 @@ function deferHubs({ size, start }: Graph, order: Int32Array): number {
   return ordinary;
 }
 
-/**
- * An elimination order with little fill.
- *
- * @param dissect False for minimum fill alone.
- * @param axes The x, y and z of each vertex, if known.
- */
-export function eliminationOrder(
-  graph: Graph,
-  dissect: boolean,
-  axes?: Float64Array[],
-): Int32Array {
-  const all = new Int32Array(graph.size), ordinary = deferHubs(graph, all);
-  if (ordinary < graph.size) {
-    const kept = all.slice(0, ordinary), rest = subgraph(graph, kept, new Int32Array(graph.size));
-    const keptAxes = axes?.map((axis) => Float64Array.from(kept, (v) => axis[v]));
-    eliminationOrder(rest, dissect, keptAxes).forEach((v, i) => all[i] = kept[v]);
-    return all;
-  }
-  const parallel = dissect && threadCount() > 1;
-  const order = parallel ? countUp(shared(Int32Array, graph.size)) : all, leaves: number[][] = [];
-  const finder = dissect ? new SeparatorFinder(graph, axes) : undefined;
+/** Moves separators behind the parts that they separate, and gives the ranges that are left. */
+function dissect(graph: Graph, order: Int32Array, axes?: Float64Array[]): number[][] {
+  const finder = new SeparatorFinder(graph, axes), leaves: number[][] = [];
   for (const parts = [[0, graph.size]]; parts.length > 0;) {
     const [from, to] = parts.pop()!;
-    const split = to - from > SMALLEST_PART && finder?.split(order.subarray(from, to));
+    const split = to - from > SMALLEST_PART && finder.split(order.subarray(from, to));
     if (!split) {
       leaves.push([from, to]);
       continue;
     }
-    const middle = from + split.left, large = to - from > 30_000;
-    const again = large || split.work > WORTH_SPLITTING || split.work === 0;
+    const middle = from + split.left;
+    const again = to - from > 2 * LARGEST_LEAF || split.work > WORTH_SPLITTING || split.work === 0;
     (again ? parts : leaves).push([from, middle], [middle, middle + split.right]);
   }
-  if (parallel) {
-    const { size, start, neighbour, weight } = graph;
-    graph = {
-      size,
-      start: toShared(start),
-      neighbour: toShared(neighbour),
-      weight: toShared(weight),
-    };
+  return leaves;
+}
+
+/** Completes the elimination on the small graph of the separators and the roots of the leaves. */
+function eliminateSeparators(
+  graph: Graph,
+  { order, parent, border }: Elimination,
+  root: Int32Array,
+): void {
+  const { start, neighbour } = graph, top = order.filter((v) => root[v] === 0 || root[v] === v + 1);
+  const separators = top.filter((v) => root[v] === 0), index = new Int32Array(graph.size);
+  top.forEach((v, i) => index[v] = i);
+  const most = 2 * countEdgeEnds(graph, separators),
+    from = new Int32Array(most),
+    to = new Int32Array(most);
+  const seen = new Int32Array(top.length).fill(-1);
+  let ends = 0;
+  for (const v of separators) {
+    for (let k = start[v], i = index[v]; k < start[v + 1]; k++) {
+      const u = neighbour[k], j = index[root[u] ? root[u] - 1 : u];
+      if (j >= i || seen[j] === i) continue;
+      seen[j] = from[ends] = to[ends + 1] = i;
+      to[ends] = from[ends + 1] = j;
+      ends += 2;
+    }
   }
-  parallelFor(leafTask, { graph, order, leaves }, leaves.length, { serial: !parallel });
-  return order;
+  const edges = groupBy(from.subarray(0, ends), top.length),
+    weight = top.map((v) => graph.weight[v]);
+  const small = {
+    size: top.length,
+    start: edges.start,
+    neighbour: edges.member.map((k) => to[k]),
+    weight,
+  };
+  const local = eliminate(small, countUp(seen));
+  top.forEach((v, i) => {
+    parent[v] = top[local.parent[i]] ?? graph.size;
+    border[v] = local.border[i];
+  });
+}
+
+/**
+ * An elimination with little fill.
+ *
+ * @param nested False for minimum fill alone.
+ * @param axes The x, y and z of each vertex, if known.
+ */
+export function planElimination(graph: Graph, nested: boolean, axes?: Float64Array[]): Elimination {
+  const { size, start, neighbour, weight } = graph, parallel = nested && threadCount() > 1;
+  const integers = () => parallel ? shared(Int32Array, size) : new Int32Array(size);
+  const order = integers(), ordinary = deferHubs(graph, order);
+  if (ordinary < size) {
+    const kept = order.slice(0, ordinary), rest = subgraph(graph, kept, new Int32Array(size));
+    const keptAxes = axes?.map((axis) => Float64Array.from(kept, (v) => axis[v]));
+    planElimination(rest, nested, keptAxes).order.forEach((v, i) => order[i] = kept[v]);
+    return eliminate(graph, order);
+  }
+  const leaves = nested ? dissect(graph, order, axes) : [[0, size]];
+  const result = { order, parent: integers(), border: integers() }, root = integers();
+  const visible = parallel
+    ? { size, start: toShared(start), neighbour: toShared(neighbour), weight: toShared(weight) }
+    : graph;
+  parallelFor(leafTask, { graph: visible, result, root, leaves }, leaves.length, {
+    serial: !parallel,
+  });
+  if (leaves.length > 1) eliminateSeparators(graph, result, root);
+  return result;
 }

@@ -10,6 +10,26 @@ export interface Graph {
   edgeWeight?: Int32Array;
 }
 
+/** Work arrays that are used again and again, since fresh memory is slow to touch. */
+export class Arena {
+  #memory = new Int32Array(0);
+  #used = 0;
+
+  /** The array holds stale numbers. */
+  take(length: number): Int32Array {
+    if (this.#used + length > this.#memory.length) {
+      this.#memory = new Int32Array(2 * (this.#memory.length + length));
+      this.#used = 0;
+    }
+    return this.#memory.subarray(this.#used, this.#used += length);
+  }
+
+  /** Ends the life of all arrays taken. */
+  clear(): void {
+    this.#used = 0;
+  }
+}
+
 export function sumOf(values: Int32Array): number {
   let sum = 0;
   for (let i = 0; i < values.length; i++) sum += values[i];
@@ -39,11 +59,12 @@ export function subgraph(
   vertices: Int32Array,
   local: Int32Array,
   halo = false,
+  arena = new Arena(),
 ): Graph {
   const { start: oldStart, neighbour: oldNeighbour } = graph, inner = vertices.length;
   const outer: number[] = [], outerDegree: number[] = [];
-  const innerStart = new Int32Array(inner + 1);
-  const neighbour = new Int32Array((halo ? 2 : 1) * countEdgeEnds(graph, vertices));
+  const innerStart = arena.take(inner + 1).fill(0);
+  const neighbour = arena.take((halo ? 2 : 1) * countEdgeEnds(graph, vertices));
   for (let i = 0; i < inner; i++) local[vertices[i]] = i + 1;
   let ends = 0;
   for (let i = 0; i < inner; innerStart[++i] = ends) {
@@ -60,8 +81,8 @@ export function subgraph(
     }
   }
   const size = inner + outer.length,
-    start = new Int32Array(size + 1),
-    weight = new Int32Array(size);
+    start = arena.take(size + 1),
+    weight = arena.take(size);
   start.set(innerStart);
   for (let i = 0; i < size; i++) {
     const v = i < inner ? vertices[i] : outer[i - inner];

@@ -1,7 +1,8 @@
 // A greedy elimination order on the quotient graph, with the approximate degrees of Amestoy, Davis
 // and Duff and the mean-fill score of Rothberg and Eisenstat. An eliminated vertex becomes an
 // element, which stands for the clique on its neighbours. The interior of a cell goes first.
-import { countUp, type Graph, sumOf } from "./graph.ts";
+import type { Elimination } from "./elimination.ts";
+import { type Arena, countUp, type Graph, sumOf } from "./graph.ts";
 
 class QuotientGraph {
   /** Each variable lists its elements, then its variables. Each element lists its variables. */
@@ -26,22 +27,28 @@ class QuotientGraph {
   /** Rings of the variables that are eliminated together. */
   private readonly ring: Int32Array;
   private readonly hashHead: Int32Array;
+  private readonly parent: Int32Array;
+  private readonly border: Int32Array;
   private stamp: number;
   private remaining: number;
 
-  constructor({ size, start, neighbour, weight }: Graph, private readonly free: number) {
-    const integers = () => new Int32Array(size);
-    this.pool = new Int32Array(2 * start[size] + size);
+  constructor(
+    { size, start, neighbour, weight }: Graph,
+    private readonly free: number,
+    arena: Arena,
+  ) {
+    const integers = () => arena.take(size).fill(0);
+    // The graph's own arrays become the work space.
+    this.pool = neighbour;
     this.used = start[size];
-    this.pool.set(neighbour.subarray(0, this.used));
-    this.start = start.slice();
-    this.weight = weight.slice();
+    this.start = start, this.weight = weight;
+    this.parent = arena.take(size).fill(size), this.border = arena.take(size).fill(-1);
     this.remaining = sumOf(weight);
     this.length = integers(), this.elements = integers(), this.degree = integers();
     this.outside = integers(), this.next = integers(), this.previous = integers();
     this.score = integers(), this.seen = integers().fill(-1), this.ring = countUp(integers());
-    this.head = new Int32Array(2 * this.remaining + 2).fill(-1);
-    this.hashHead = new Int32Array(1024).fill(-1);
+    this.head = arena.take(2 * this.remaining + 2).fill(-1);
+    this.hashHead = arena.take(1024).fill(-1);
     this.stamp = size;
     for (let v = size - 1; v >= 0; v--) {
       let degree = 0;
@@ -52,8 +59,8 @@ class QuotientGraph {
     }
   }
 
-  order(): Int32Array {
-    const order = new Int32Array(this.free), { head, ring } = this;
+  eliminate(): Elimination {
+    const order = new Int32Array(this.free), { head, ring, parent, border } = this;
     for (let done = 0; done < this.free;) {
       while (head[this.lowest] < 0) this.lowest++;
       const pivot = head[this.lowest];
@@ -63,10 +70,10 @@ class QuotientGraph {
       this.updateLists(pivot);
       this.mergeTwins(pivot);
       this.rescore(pivot);
-      let v = pivot;
-      do order[done++] = v = ring[v]; while (v !== pivot);
+      for (let v = ring[pivot]; v !== pivot; v = ring[v]) parent[order[done++] = v] = pivot;
+      border[order[done++] = pivot] = this.degree[pivot];
     }
-    return order;
+    return { order, parent, border };
   }
 
   /** `clique` is the weight of neighbours known to be joined already. */
@@ -100,7 +107,7 @@ class QuotientGraph {
   private formElement(pivot: number): void {
     const { start, length, weight, degree, free } = this;
     if (this.used + weight.length > this.pool.length) {
-      const larger = new Int32Array(2 * this.pool.length);
+      const larger = new Int32Array(2 * this.pool.length + weight.length);
       larger.set(this.pool);
       this.pool = larger;
     }
@@ -110,7 +117,7 @@ class QuotientGraph {
     weight[pivot] = 0;
     for (let i = 0; i <= elements; i++) {
       const e = i < elements ? pool[own + i] : pivot, end = start[e] + length[e];
-      if (e !== pivot && degree[e] === 0) continue;
+      if (e !== pivot) this.parent[e] = pivot;
       for (let k = e === pivot ? own + elements : start[e]; k < end; k++) {
         const v = pool[k];
         if (weight[v] <= 0) continue;
@@ -147,7 +154,7 @@ class QuotientGraph {
       let to = first, k = first, beyond = 0, hash = 0;
       for (const end = first + elements[v]; k < end; k++) {
         const e = pool[k];
-        if (outside[e] <= 0) degree[e] = 0;
+        if (outside[e] <= 0) degree[e] = 0, this.parent[e] = pivot;
         else beyond += outside[e], hash = (hash + e) | 0, pool[to++] = e;
       }
       const firstVariable = to;
@@ -215,7 +222,7 @@ class QuotientGraph {
   }
 }
 
-/** Orders the first `free` vertices of a graph without loops; the others stay to the end. */
-export function orderByMinimumFill(graph: Graph, free: number): Int32Array {
-  return new QuotientGraph(graph, free).order();
+/** Eliminates the first `free` vertices of a graph without loops, and spoils the graph. */
+export function eliminateByMinimumFill(graph: Graph, free: number, arena: Arena): Elimination {
+  return new QuotientGraph(graph, free, arena).eliminate();
 }

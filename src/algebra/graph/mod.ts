@@ -1,5 +1,6 @@
 // Graph bisection and fill-reducing orders.
 export { bisect } from "./bisection.ts";
 export { compress } from "./compress.ts";
-export { eliminationOrder } from "./dissection.ts";
+export { planElimination } from "./dissection.ts";
+export { type Elimination, postorder } from "./elimination.ts";
 export { countUp, type Graph, groupBy, subgraph } from "./graph.ts";

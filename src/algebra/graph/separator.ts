@@ -12,8 +12,8 @@ const WORTH_LEVEL_SETS = 150, WORTH_MULTILEVEL = 1000;
 const HEAVIEST_SIDE = 0.62;
 
 /** How far each vertex lies from its farthest neighbour, in the 1-norm. */
-function measureReach({ size, start, neighbour }: Graph, axes: Float64Array[]): Float64Array {
-  const reach = new Float64Array(size), [x, y, z] = axes;
+function measureReach({ size, start, neighbour }: Graph, axes: Float64Array[]): Float32Array {
+  const reach = new Float32Array(size), [x, y, z] = axes;
   for (let v = 0; v < size; v++) {
     const xv = x[v], yv = y[v], zv = z[v];
     let most = 0;
@@ -22,7 +22,8 @@ function measureReach({ size, start, neighbour }: Graph, axes: Float64Array[]): 
       const distance = Math.abs(x[u] - xv) + Math.abs(y[u] - yv) + Math.abs(z[u] - zv);
       if (distance > most) most = distance;
     }
-    reach[v] = most;
+    // Rounded up, also where it is too small for single precision.
+    reach[v] = 1.001 * most + 1e-37;
   }
   return reach;
 }
@@ -33,7 +34,7 @@ export class SeparatorFinder {
   private readonly best: Uint8Array;
   private readonly work: Int32Array;
   private readonly gain: Int32Array;
-  private readonly reach?: Float64Array;
+  private readonly reach?: Float32Array;
   private level?: Float64Array;
   /** The weight on each side. */
   private readonly load = new Int32Array(4);
@@ -70,7 +71,7 @@ export class SeparatorFinder {
   }
 
   /** Cuts where `key` passes its median. Neighbours' keys differ by at most `reach`, or 1. */
-  private cutAtMedian(key: Float64Array, reach?: Float64Array): void {
+  private cutAtMedian(key: Float64Array, reach?: Float32Array): void {
     const { part, side } = this, sample = new Float64Array(Math.min(SAMPLES, part.length));
     for (let i = 0; i < sample.length; i++) {
       sample[i] = key[part[Math.floor((i * 0.6180339887498949 % 1) * part.length)]];
@@ -81,10 +82,11 @@ export class SeparatorFinder {
     if (!(spread > 0)) return;
     // Vertices on one mesh line stay on one side, whatever their rounding.
     const cut = quantile(0.5) - 1e-9 * spread, near: number[] = [];
+    const { weight } = this.graph, load = this.load.fill(0);
     for (let i = 0; i < part.length; i++) {
       const v = part[i], offset = key[v] - cut;
-      side[v] = offset < 0 ? LEFT : RIGHT;
-      if (Math.abs(offset) <= (reach ? 1.001 * reach[v] : 1)) near.push(v);
+      load[side[v] = LEFT + +(offset >= 0)] += weight[v];
+      if (Math.abs(offset) <= (reach ? reach[v] : 1)) near.push(v);
     }
     this.judge(near);
   }
@@ -113,13 +115,14 @@ export class SeparatorFinder {
 
   private cutByBisection(): void {
     const { part, side } = this, halves = bisect(subgraph(this.graph, part, this.work), 0.5, 0.05);
-    for (let i = 0; i < part.length; i++) side[part[i]] = LEFT + halves[i];
+    const { weight } = this.graph, load = this.load.fill(0);
+    for (let i = 0; i < part.length; i++) load[side[part[i]] = LEFT + halves[i]] += weight[part[i]];
     this.judge(part);
   }
 
   /** Makes a separator of the lighter rim of the cut, thins it, and keeps it if it is the best. */
   private judge(near: ArrayLike<number>): void {
-    const { part, side, load } = this, { start, neighbour, weight } = this.graph;
+    const { part, side, load, best } = this, { start, neighbour, weight } = this.graph;
     const rims: number[][] = [[], [], []], rimWeight = [0, 0, 0];
     for (let i = 0; i < near.length; i++) {
       const v = near[i], own = side[v], end = start[v + 1];
@@ -130,8 +133,7 @@ export class SeparatorFinder {
     const lighter = rimWeight[LEFT] <= rimWeight[RIGHT] ? LEFT : RIGHT;
     this.separator = rims[lighter];
     for (const v of this.separator) side[v] = SEPARATOR;
-    load.fill(0);
-    for (let i = 0; i < part.length; i++) load[side[part[i]]] += weight[part[i]];
+    load[lighter] -= load[SEPARATOR] = rimWeight[lighter];
     for (let pass = 0, idle = 0, to = LEFT + RIGHT - lighter; pass < 10 && idle < 2; pass++) {
       idle = this.shiftTowards(to) ? 0 : idle + 1;
       to = LEFT + RIGHT - to;
@@ -139,7 +141,7 @@ export class SeparatorFinder {
     const cost = (load[SEPARATOR] + 1) / Math.sqrt(load[LEFT] * load[RIGHT]);
     if (!(cost < this.bestCost)) return;
     this.bestCost = cost, this.bestWeight = load[SEPARATOR];
-    for (let i = 0; i < part.length; i++) this.best[i] = side[part[i]];
+    for (let i = 0; i < part.length; i++) best[i] = side[part[i]];
   }
 
   /**
