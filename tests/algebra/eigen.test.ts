@@ -104,7 +104,7 @@ for (const hermitian of [true, false]) {
         fc.nat(),
         check,
       ),
-      { seed: +(Deno.env.get("S") ?? 5), numRuns: +(Deno.env.get("R") ?? 40), endOnFailure: true },
+      { seed: 5, numRuns: 40 },
     );
   });
 }

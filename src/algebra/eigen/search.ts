@@ -126,7 +126,7 @@ export class Search {
     let probes = 0, futile = 0, before: number[] = [];
     for (;;) {
       krylov.extend();
-      const last = ++this.#iterations >= maxIterations || krylov.exhausted;
+      let last = ++this.#iterations >= maxIterations || krylov.exhausted;
       if (!last && !krylov.full && !(often && krylov.applied >= count + (probes && 2 * block))) {
         continue;
       }
@@ -137,6 +137,8 @@ export class Search {
       while (
         converged < count && ritz.errors[converged] <= tolerance && ranks[converged] < Infinity
       ) converged++;
+      // A singular B may leave fewer finite eigenvalues than are wanted.
+      last ||= krylov.full && converged < count && ranks[converged] === Infinity;
       const offset = mayMove && !(this.#iterations >= maxIterations) &&
         this.#betterOffset(krylov, ritz, values.filter((_, j) => ranks[j] < Infinity), converged);
       if (offset) return offset;
