@@ -9,8 +9,8 @@ import { formatPoint } from "./geometry.ts";
 import { localityOrder } from "./locality.ts";
 import { type Cells, type Forest, type Mesh, meshOfForest } from "./mesh.ts";
 import { straightCoefficients } from "./root-map.ts";
-import { findSides, signCurvedCells } from "./sides.ts";
-import { numberEntities } from "./topology.ts";
+import { findOuterSides, SideIndex, signCurvedCells } from "./sides.ts";
+import { entityVertices } from "./topology.ts";
 
 /** A conforming coarse mesh, as a file or a generator gives it. Cell i becomes root i. */
 export interface MeshData {
@@ -54,7 +54,7 @@ export function createMesh(data: MeshData): Mesh {
     curvedDimension(data.curved),
   );
   const { affine, signs } = checkCells(cells, coordinates, spaceDimension, nameCell, data.curved);
-  const facets = numberEntities(cells, coordinates.length / 3, dimension - 1);
+  const index = new SideIndex(cells, coordinates.length / 3, dimension);
   const handedness = dimension === spaceDimension ? signs : undefined;
   if (data.curved) {
     const bare = { regions: new Map(), boundaries: new Map(), outer: new Int32Array(0) };
@@ -63,11 +63,12 @@ export function createMesh(data: MeshData): Mesh {
     refuseFolds(mesh, nameCell);
     if (handedness) signCurvedCells(mesh, handedness);
   }
-  const { outer, sideOf } = findSides(cells, facets, dimension, nameCell, handedness);
+  const outer = findOuterSides(index, nameCell, handedness);
+  const sideWith = (corners: number[]): number => index.find(corners, IN_ORDER[corners.length]);
   const facetOf = (side: number): number =>
     SHAPES[shapes[side >> 3]].dimension < dimension
       ? ~side
-      : facets.ids[facets.start[side >> 3] + (side & 7)];
+      : sideWith(entityVertices(cells, side >> 3, dimension - 1, side & 7));
 
   const boundaries = new Map<string, Int32Array>();
   for (const name of new Set([...data.boundaries?.keys() ?? [], ...data.sides?.keys() ?? []])) {
@@ -75,22 +76,22 @@ export function createMesh(data: MeshData): Mesh {
     for (let at = 0; at < given.length; at += 4) {
       const corners = [0, 1, 2, 3].map((k) => given[at + k]).filter((v) => v >= 0);
       const kept = corners.map((v) => renumbered[v] ?? -1);
-      const id = kept.includes(-1) ? -1 : facets.table.find(kept, 0, IN_ORDER[kept.length]);
-      if (id < 0 || sideOf[id] < 0) {
+      const side = kept.includes(-1) ? -1 : sideWith(kept);
+      if (side < 0) {
         const place = formatPoint({ spaceDimension }, data.coordinates.slice(3 * corners[0]));
         throw new InputError(
           `The boundary "${name}" has a piece at ${place} that is no side of any cell; ` +
             `embed it in the domain before meshing, and save the cells next to it too`,
         );
       }
-      sides.push(sideOf[id]);
+      sides.push(side);
     }
     // An inner facet counts once, even if both its sides are given.
     const byFacet = new Map(sides.map((s) => [facetOf(s), s]));
     boundaries.set(name, toShared(Int32Array.from(byFacet.values()).sort()));
   }
   const regions = new Map(
-    [...data.regions ?? []].map(([name, list]) => [name, toShared(Int32Array.from(list))]),
+    [...data.regions ?? []].map(([name, list]) => [name, toShared(new Int32Array(list))]),
   );
   const { curved } = data, extras = data.extras && moveVertexExtras(data.extras, renumbered);
   const rootOrder = data.keepOrder ? undefined : localityOrder(cells, coordinates);
