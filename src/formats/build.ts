@@ -1,7 +1,7 @@
 // From a file's elements to a mesh.
 import { InputError } from "../errors.ts";
 import { CurvedBuilder } from "../mesh/curved-builder.ts";
-import { createMesh, formatPoint, mapValues, type Mesh, type MeshData } from "../mesh/mod.ts";
+import { createMesh, mapValues, type Mesh, type MeshData } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import { findCrack } from "./cracks.ts";
 import type { Draft } from "./draft.ts";
@@ -114,11 +114,6 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf: Int32Array } {
     }));
   warnOfEmptySets(mesh, draft.file.warn);
   const crack = findCrack(mesh);
-  if (crack) {
-    draft.file.warn(
-      `the node at ${formatPoint(mesh, crack)} hangs on the side of a larger cell. The file does ` +
-        `not link them, so the domain has a crack there; to solve, use a conforming mesh or XDA`,
-    );
-  }
+  if (crack) draft.file.warn(crack);
   return { mesh, vertexOf };
 }

@@ -62,6 +62,10 @@ export class Draft {
     return this.#types[this.#typeOf.data[element]];
   }
 
+  setType(element: number, type: ElementType): void {
+    this.#typeOf.data[element] = this.#indexOf(type);
+  }
+
   reserve(elements: number, nodes = 0): void {
     checkLimit("cells", elements, `${this.file.path}: the number of elements`);
     for (const list of [this.start, this.labels, this.#typeOf]) reserve(list, elements);

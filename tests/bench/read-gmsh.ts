@@ -3,24 +3,24 @@
 //   deno run -A tests/bench/read-gmsh.ts [cubes along an edge]
 import { readMesh, writeMesh } from "../../src/formats/mod.ts";
 
-async function timed(command: string, ...args: string[]): Promise<[number, number]> {
+async function timed(command: string, ...args: string[]): Promise<number[]> {
   const start = performance.now();
   const { success, stdout } = await new Deno.Command(command, { args, stderr: "inherit" }).output();
   if (!success) throw new Error(`${command} failed`);
-  const inside = Number(new TextDecoder().decode(stdout).trim().split("\n").at(-1));
-  return [(performance.now() - start) / 1000, inside];
+  const inside = new TextDecoder().decode(stdout).trim().split("\n").at(-1)!.split(" ");
+  return [(performance.now() - start) / 1000, ...inside.map(Number)];
 }
 
 const MESHIO = `import sys, time, meshio
 start = time.perf_counter()
 meshio.read(sys.argv[1], "gmsh")
-print(time.perf_counter() - start)`;
+print(time.process_time(), time.perf_counter() - start)`;
 
 async function compare(folder: string, cubes: number): Promise<void> {
   const { boxMesh } = await import("../../src/mesh/domains/mod.ts");
   const mesh = boxMesh(3, { cell: "tetrahedron", divisions: cubes }), source = `${folder}/box.msh`;
   await writeMesh(source, mesh);
-  console.log(`${mesh.cellCount} tetrahedra; seconds for the process, and for the call`);
+  console.log(`${mesh.cellCount} tetrahedra; seconds: whole process, its CPU time, the call alone`);
   for (const format of ["msh41", "msh22"]) {
     for (const flags of [[], ["-bin"]]) {
       const path = `${folder}/saved.msh`;
@@ -43,7 +43,8 @@ async function compare(folder: string, cubes: number): Promise<void> {
 if (Deno.args[0] === "--read") {
   const start = performance.now();
   await readMesh(Deno.args[1]);
-  console.log(`${(performance.now() - start) / 1000}`);
+  const call = (performance.now() - start) / 1000, { user, system } = process.cpuUsage();
+  console.log(`${(user + system) / 1e6} ${call}`);
 } else {
   const folder = await Deno.makeTempDir();
   await compare(folder, Number(Deno.args[0] ?? 55))

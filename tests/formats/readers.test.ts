@@ -161,3 +161,32 @@ Deno.test("Exodus: HDF5", async () => {
   await refuses(bytes.slice(0, 900), /cut short or damaged/);
   assertEquals(regionOf((await readContent(bytes)).mesh, "oil"), ["0,0,0 0,1,0 2,0,0"]);
 });
+
+Deno.test("hexahedra and quadrilaterals with repeated nodes take their real shape", async () => {
+  const nodes = "1,0,0,0\n2,1,0,0\n3,1,1,0\n4,0,1,0\n5,0,0,1\n6,1,0,1\n7,1,1,1\n";
+  for (
+    const [type, list, shape, measure, face] of [
+      ["CPS4", "1,2,3,3", "triangle", 1 / 2, "S4"],
+      ["C3D8", "1,2,3,3,5,6,7,7", "prism", 1 / 2, "S1"],
+      ["C3D8", "1,2,3,4,5,5,5,5", "pyramid", 1 / 3, "S1"],
+      ["C3D8", "1,2,3,3,5,5,5,5", "tetrahedron", 1 / 6, "S1"],
+    ] as const
+  ) {
+    const text = `*NODE\n${nodes}*ELEMENT,TYPE=${type}\n1,${list}\n*SURFACE,NAME=s\n1,${face}\n`;
+    const { mesh } = await readContent(text);
+    assertEquals(describeMesh(mesh).cellTypes, { [shape]: 1 });
+    assertAlmostEquals(describeMesh(mesh).measure, measure, 1e-14);
+    assertMatch(boundaryOf(mesh, "s").join("|"), /^0,0,0 (0,1,0 )?(1,0,0 )?1,1,0$/);
+  }
+});
+
+Deno.test("cells that touch without sharing nodes are reported", async () => {
+  const apart = GMSH_2.replace("70 5 5 0", "70 1 1 0").replace("9000000000 50", "9000000000 70");
+  assertMatch((await readContent(apart)).warnings.join(), /two nodes lie at \(1, 1\)/);
+});
+
+Deno.test("damaged Gmsh data does not stop the mesh from being read", async () => {
+  const { mesh, warnings } = await readContent(GMSH_2.replace("50 -2", "50 what"));
+  assertEquals([mesh.cellCount, mesh.forest.extras?.vertexData?.size], [3, 0]);
+  assertMatch(warnings.join(), /NodeData is left out.*"what"/);
+});

@@ -3,6 +3,7 @@ import { SHAPES } from "../../elements/mod.ts";
 import { checkLimit } from "../../limits.ts";
 import { type Mesh, sortedSet } from "../../mesh/mod.ts";
 import { buildMesh } from "../build.ts";
+import { collapseElements } from "../collapse.ts";
 import { Draft } from "../draft.ts";
 import { entityIndices } from "../element-type.ts";
 import { LabelMap } from "../label-map.ts";
@@ -100,6 +101,7 @@ class AbaqusReader {
         : draft.addGroup(name).elements;
       for (const item of items) if (item !== LEFT_OUT) list.push(item);
     }
+    collapseElements(draft);
     const { mesh } = buildMesh(draft), boundaries = new Map(mesh.forest.boundaries);
     const outer = new Set(this.#freeSurfaces.size > 0 ? mesh.forest.outer : []);
     for (const [name, sides] of boundaries) {

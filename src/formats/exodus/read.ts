@@ -4,6 +4,7 @@ import { InputError } from "../../errors.ts";
 import type { Mesh } from "../../mesh/mod.ts";
 import { decodeText } from "../../text.ts";
 import { buildMesh } from "../build.ts";
+import { collapseElements } from "../collapse.ts";
 import { Draft } from "../draft.ts";
 import { entityIndices } from "../element-type.ts";
 import { withNodeBoundaries } from "../node-boundaries.ts";
@@ -31,6 +32,7 @@ class ExodusReader {
       if (values?.length !== this.#draft.nodeCount) return;
       this.#draft.nodeData.set(name, Float64Array.from(values));
     });
+    collapseElements(this.#draft);
     return withNodeBoundaries(buildMesh(this.#draft).mesh);
   }
 

@@ -1,4 +1,5 @@
 // Gmsh's MSH format, versions 2.0 to 2.2, 4.0 and 4.1, in text and binary.
+import { InputError } from "../../errors.ts";
 import type { Mesh } from "../../mesh/mod.ts";
 import { buildMesh } from "../build.ts";
 import { Draft, type Group, reserve } from "../draft.ts";
@@ -52,7 +53,17 @@ class GmshReader {
       input.skipLine();
     }
     if (this.#version < 4) this.#draft.mergeRepeats();
-    for (const [section, at] of this.#data) this.#readData(section === "NodeData", at);
+    for (const [section, at] of this.#data) {
+      const data = section === "NodeData" ? this.#draft.nodeData : this.#draft.elementData;
+      try {
+        this.#readData(section === "NodeData", at);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        data.clear();
+        this.#draft.file.warn(`$${section} is left out, since it is damaged (${error.message})`);
+        break;
+      }
+    }
     return buildMesh(this.#draft).mesh;
   }
 

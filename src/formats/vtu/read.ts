@@ -1,6 +1,7 @@
 // VTK's XML unstructured grids.
 import type { Mesh } from "../../mesh/mod.ts";
 import { buildMesh } from "../build.ts";
+import { collapseElements } from "../collapse.ts";
 import { Draft, type Group } from "../draft.ts";
 import { type ElementType, LINEAR_TYPES } from "../element-type.ts";
 import { type MeshFile, Scanner } from "../scanner.ts";
@@ -54,6 +55,7 @@ class VtuReader {
     }
     // Pieces repeat the points on their seams, and plots of fields give each cell its own.
     if (pieces.length > 1 || this.#isExploded()) this.#mergePoints();
+    collapseElements(draft);
     return buildMesh(draft).mesh;
   }
 

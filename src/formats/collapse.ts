@@ -1,0 +1,71 @@
+// Programs that know only quadrilaterals and hexahedra write the other shapes by repeating nodes.
+import { PRISM, PYRAMID, type Shape, SHAPES, TETRAHEDRON, TRIANGLE } from "../elements/mod.ts";
+import type { Draft } from "./draft.ts";
+import { type ElementType, LINEAR_TYPES } from "./element-type.ts";
+
+interface Collapsed {
+  readonly type: ElementType;
+  /** Per old facet, the new one, or -1 if it has shrunk away. */
+  readonly facets: readonly number[];
+}
+
+function* orderings(items: readonly number[]): Generator<number[]> {
+  if (items.length === 0) yield [];
+  for (const first of items) {
+    for (const rest of orderings(items.filter((item) => item !== first))) yield [first, ...rest];
+  }
+}
+
+function facetKeys(shape: Shape, names: readonly number[]): string[] {
+  return shape.facets.map(({ vertices }) =>
+    [...new Set(vertices.map((v) => names[v]))].sort().join("")
+  );
+}
+
+/**
+ * The shape that has just the facets that are left.
+ *
+ * @param pattern Per vertex, the first vertex with the same node.
+ */
+function collapse(old: ElementType, pattern: readonly number[]): Collapsed | undefined {
+  const { dimension } = old.shape, distinct = [...new Set(pattern)];
+  const shape = [TRIANGLE, TETRAHEDRON, PYRAMID, PRISM].map((id) => SHAPES[id])
+    .find((s) => s.dimension === dimension && s.vertices.length === distinct.length);
+  if (!shape) return undefined;
+  const before = facetKeys(old.shape, pattern), left = before.filter((k) => k.length >= dimension);
+  const order = orderings(distinct)
+    .find((order) => facetKeys(shape, order).sort().join() === left.toSorted().join());
+  if (!order) return undefined;
+  // A triangle keeps the sense of its nodes, and so its normal.
+  if (shape.id === TRIANGLE) order.sort((a, b) => old.corners[a] - old.corners[b]);
+  const corners = order.map((v) => old.corners[v]), after = facetKeys(shape, order);
+  return {
+    type: { ...LINEAR_TYPES[shape.id], nodeCount: old.nodeCount, corners },
+    facets: before.map((key) => after.indexOf(key)),
+  };
+}
+
+/** Gives elements of first order with repeated nodes the shape that they really have. */
+export function collapseElements(draft: Draft): void {
+  const known = new Map<ElementType, Map<string, Collapsed | undefined>>();
+  const changed = new Map<number, Collapsed>();
+  for (let element = 0; element < draft.elementCount; element++) {
+    const type = draft.typeOf(element);
+    if (type.order > 1 || type.shape.simplex) continue;
+    const pattern = draft.cornersOf(element).map((node, _, nodes) => nodes.indexOf(node));
+    if (pattern.every((first, v) => first === v)) continue;
+    const ofType = known.get(type) ?? known.set(type, new Map()).get(type)!, key = pattern.join("");
+    if (!ofType.has(key)) ofType.set(key, collapse(type, pattern));
+    const collapsed = ofType.get(key);
+    if (!collapsed) continue;
+    changed.set(element, collapsed);
+    draft.setType(element, collapsed.type);
+  }
+  for (const { kind, items } of changed.size > 0 ? draft.sets : []) {
+    if (kind !== "boundaries") continue;
+    for (const side of items.splice(0)) {
+      const facet = changed.get(side >> 3)?.facets[side & 7] ?? side & 7;
+      if (facet >= 0) items.push(side & ~7 | facet);
+    }
+  }
+}
