@@ -153,12 +153,8 @@ function writeRows<A>(
     start[i] = at;
     at = end[i] += offset;
   }
-  // On shared memory, a loop is faster than `set`.
-  const { index: columns, values: sums, length } = out;
-  for (let k = 0; k < length; k++) {
-    index[offset + k] = columns[k];
-    values[offset + k] = sums[k];
-  }
+  index.set(out.index.subarray(0, out.length), offset);
+  values.set(out.values.subarray(0, out.length), offset);
 }
 
 /** The rows of a prolongation or a restriction. */
