@@ -3,9 +3,9 @@ import { InputError } from "../../src/errors.ts";
 import { createScope, type Scope } from "../../src/forms/mod.ts";
 import { checkLimit } from "../../src/limits.ts";
 import { boxMesh, lShapeMesh, obstacleMesh } from "../../src/mesh/domains/boxes.ts";
-import { type Mesh, refineUniformly, withNames } from "../../src/mesh/mod.ts";
+import { inRegions, type Mesh, refineUniformly, withNames } from "../../src/mesh/mod.ts";
 import { listNames } from "../../src/text.ts";
-import { cellsWhere, sidesWhere } from "./mesh-conditions.ts";
+import { cellsWhere, type Condition, sidesWhere } from "./mesh-conditions.ts";
 import type { Problem } from "./schema.ts";
 
 type Table = Problem["mesh"];
@@ -33,12 +33,17 @@ type Settings =
   & Evaluated<Pick<Table, typeof NUMERIC_KEYS[number]>>
   & Pick<Table, "cell" | "missing">;
 
+const loadMesher = (): Promise<typeof import("../../src/mesh/domains/polygon.ts")> =>
+  import("../../src/mesh/domains/polygon.ts");
+
 const DOMAINS: Record<string, (settings: Settings) => Mesh | Promise<Mesh>> = {
   interval: (settings) => boxMesh(1, settings),
   rectangle: (settings) => boxMesh(2, settings),
   box: (settings) => boxMesh(3, settings),
   "l-shape": lShapeMesh,
   obstacle: obstacleMesh,
+  polygon: async (settings) => (await loadMesher()).polygonMesh(settings),
+  disk: async (settings) => (await loadMesher()).diskMesh(settings),
 };
 
 function evaluated<T>(scope: Scope, setting: T, place: string): Evaluated<T> {
@@ -63,6 +68,19 @@ async function coarseMesh(table: Table, constants: Scope): Promise<Mesh> {
   return await DOMAINS[domain]({ ...evaluated(constants, numeric, "mesh"), cell, missing });
 }
 
+async function without(mesh: Mesh, condition: Condition): Promise<Mesh> {
+  const removed = new Uint8Array(mesh.cellCount), full = inRegions(mesh, []);
+  for (const cell of cellsWhere(mesh, condition)) removed[cell] = 1;
+  const kept = Int32Array.from(removed.keys()).filter((cell) => !removed[cell]);
+  if (!kept.some((cell) => full[cell])) {
+    throw new InputError(
+      `${condition.place}: "${condition.text}" holds at every cell's centre, so nothing is left; ` +
+        `it must describe the cells to take away`,
+    );
+  }
+  return (await import("../../src/mesh/toolkit/edit.ts")).submesh(mesh, kept).mesh;
+}
+
 function refined(mesh: Mesh, passes: number): Mesh {
   if (passes === 0) return mesh;
   const cells = mesh.cellCount * 2 ** (mesh.dimension * passes);
@@ -76,6 +94,14 @@ export async function buildMesh(problem: Pick<Problem, "mesh" | "define">): Prom
   const { mesh: table, define } = problem;
   const constants = createScope({ dimension: 3, define });
   let mesh = await coarseMesh(table, constants);
+  if (table.remove !== undefined) {
+    mesh = await without(mesh, { text: table.remove, place: "mesh.remove", define });
+  }
+  if (table.extrude) {
+    const { extrudeMesh } = await import("../../src/mesh/domains/extrude.ts");
+    const { axis, ...numeric } = table.extrude;
+    mesh = extrudeMesh(mesh, { axis, ...evaluated(constants, numeric, "mesh.extrude") });
+  }
   mesh = refined(mesh, table.refine ?? 0);
   for (const [kind, select] of [["regions", cellsWhere], ["boundaries", sidesWhere]] as const) {
     const sets = Object.entries(table[kind] ?? {}).map(([name, text]): [string, Int32Array] => {

@@ -17,7 +17,7 @@ const DOMAIN_KEYS = new Map([
   ["l-shape", [...GRID, "missing", "corner"]],
   ["obstacle", [...GRID, "hole"]],
   ["polygon", ["points", "holes", "size", "minAngle", "cell"]],
-  ["disk", ["center", "radius", "size", "cell"]],
+  ["disk", ["center", "radius", "holes", "size", "minAngle", "cell"]],
 ]);
 
 /** The keys of a [mesh] table that its domain, or a mesh file, has no use for. */

@@ -42,6 +42,17 @@ const FORMATS: readonly Format[] = [
     extension: /\.inp$/,
     read: async (file) => (await import("./abaqus/read.ts")).readAbaqus(file),
   },
+  {
+    name: "Hermes XML",
+    content: /XMLMesh|XMLSubdomains|<(\w+:)?(mesh|domain)[\s>][^]*<(v|vertex|var|variable)\s/,
+    read: async (file) => (await import("./hermes/xml.ts")).readHermesXml(file),
+  },
+  {
+    name: "Hermes text",
+    content: /^[^#\r\n]*\b(vertices|elements)\s*=/m,
+    extension: /\.mesh$/,
+    read: async (file) => (await import("./hermes/text.ts")).readHermesText(file),
+  },
 ];
 
 export interface ReadOptions {

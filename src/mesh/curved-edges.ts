@@ -29,7 +29,7 @@ export function arc(angle: number): EdgeCurve {
 }
 
 /**
- * A clamped NURBS curve whose first and last control points are the edge's ends, with weight one.
+ * A clamped NURBS curve whose first and last control points are the edge's ends.
  *
  * @param inner The other control points, each as x, y, z and the weight.
  * @param knots Those strictly between 0 and 1, rising.
@@ -38,6 +38,7 @@ export function nurbs(
   degree: number,
   inner: readonly (readonly number[])[],
   knots: readonly number[],
+  endWeights: readonly number[] = [1, 1],
 ): EdgeCurve {
   const count = inner.length + 2,
     refuse = (cause: string): never => {
@@ -54,7 +55,8 @@ export function nurbs(
   if (!knots.every((u, k) => u > 0 && u < 1 && !(u < knots[k - 1]) && u !== knots[k - degree])) {
     refuse(`needs inner knots that rise between 0 and 1, none more than ${degree} times`);
   }
-  if (!inner.every((point) => point.every(Number.isFinite) && point[3] > 0)) {
+  const weights = [...endWeights, ...inner.map((point) => point[3])];
+  if (!inner.flat().every(Number.isFinite) || !weights.every((weight) => weight > 0)) {
     refuse("needs finite coordinates and weights above zero");
   }
   const u = [...Array(degree + 1).fill(0), ...knots, ...Array(degree + 1).fill(1)];
@@ -66,7 +68,8 @@ export function nurbs(
       const d = Array.from({ length: degree + 1 }, (_, j) => {
         const point = inner[first + j - 1];
         if (point) return [...start.map((c, a) => (point[a] - c) * point[3]), point[3]];
-        return first + j === 0 ? [0, 0, 0, 1] : [...chord, 1];
+        if (first + j === 0) return [0, 0, 0, endWeights[0]];
+        return [...chord, 1].map((c) => c * endWeights[1]);
       });
       for (let r = 1; r <= degree; r++) {
         for (let j = degree; j >= r; j--) {

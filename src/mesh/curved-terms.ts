@@ -165,10 +165,9 @@ const psi = new Float64Array(9);
 
 function evaluatePieces(terms: Float64Array, term: number, t: number): void {
   let at = term + HEADER, low = 0;
-  for (let next; t > terms[at + 3]; at = next) {
-    next = at + 8 + 4 * terms[at + 7];
-    if (next >= term + terms[term + 1]) break;
+  while (t > terms[at + 3] && terms[at + 3] < 1) {
     low = terms[at + 3];
+    at += 8 + 4 * terms[at + 7] | 0;
   }
   const scale = 2 / (terms[at + 3] - low), s = (t - low) * scale - 1, count = terms[at + 7];
   for (let c = 0; c < 3; c++) {

@@ -6,6 +6,7 @@ import {
   type Shape,
   SHAPES,
 } from "../elements/mod.ts";
+import { invertRoot } from "./inverse-map.ts";
 import { mortonOrder } from "./locality.ts";
 import { cellOfMember, memoized, type Mesh, splitOfMember } from "./mesh.ts";
 import { MAP_STRIDE, mapRoot } from "./root-map.ts";
@@ -13,46 +14,6 @@ import { MAP_STRIDE, mapRoot } from "./root-map.ts";
 export interface Location {
   readonly cell: number;
   readonly reference: Float64Array;
-}
-
-/**
- * Inverts a root's map by the Gauss–Newton method. `miss` is what is left of the distance, in
- * units of the cell's size: not small if the point lies off a surface or the method failed.
- */
-export function invertRoot(
-  mesh: Mesh,
-  root: number,
-  point: ArrayLike<number>,
-): { reference: Float64Array; miss: number } {
-  const shape = SHAPES[mesh.forest.shapes[root]], n = shape.dimension;
-  const reference = Float64Array.from(shape.centre), mapped = new Float64Array(MAP_STRIDE);
-  const normal = new Float64Array(12), right = new Float64Array(3);
-  let miss = Infinity;
-  for (let step = 0, moved = 1; step < 30; step++) {
-    mapRoot(mesh, root, reference, 1, mapped);
-    const gap = [0, 1, 2].map((a) => point[a] - mapped[a]);
-    const column = (k: number): Float64Array => mapped.subarray(3 + 3 * k, 6 + 3 * k);
-    const dot = (u: ArrayLike<number>, v: ArrayLike<number>): number =>
-      u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
-    miss = Math.hypot(...gap) / Math.hypot(...mapped.subarray(3, 3 + 3 * n));
-    if (moved < 1e-15) break;
-    if (n === mesh.spaceDimension) {
-      normal.set(mapped.subarray(3, 12), 3);
-      right.set(gap);
-    } else {
-      for (let k = 0; k < n; k++) {
-        right[k] = dot(column(k), gap);
-        for (let l = 0; l < n; l++) normal[3 + 3 * l + k] = dot(column(k), column(l));
-      }
-    }
-    const change = mapPoints(invertMap(normal, n), right);
-    moved = Math.hypot(...change);
-    if (!Number.isFinite(moved)) break;
-    for (let k = 0; k < n; k++) {
-      reference[k] += change[k] / Math.max(1, mesh.forest.affine[root] ? 1 : moved);
-    }
-  }
-  return { reference, miss };
 }
 
 /** Writes a root's box, as three lower and three upper bounds, with a margin. */
@@ -71,7 +32,7 @@ function rootBox(mesh: Mesh, root: number, box: Float64Array, at: number): void 
   if (curved) {
     const { points, weights } = quadrature(SHAPES[forest.shapes[root]], 7);
     const mapped = new Float64Array(MAP_STRIDE * weights.length);
-    mapRoot(mesh, root, points, weights.length, mapped);
+    mapRoot(mesh, root, points, weights.length, mapped, false);
     for (let from = 0; from < mapped.length; from += MAP_STRIDE) include(mapped, from);
   }
   let size = 0;

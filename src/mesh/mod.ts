@@ -1,3 +1,4 @@
+export * from "./cell-map.ts";
 export * from "./coarsen.ts";
 export * from "./create.ts";
 export { type CurvedGeometry, gatherCurved, transformCurved } from "./curved.ts";
@@ -7,9 +8,11 @@ export * from "./extras.ts";
 export * from "./geometry.ts";
 export * from "./hanging.ts";
 export * from "./inner-facets.ts";
+export * from "./inverse-map.ts";
 export * from "./lists.ts";
 export * from "./locality.ts";
 export * from "./locate.ts";
+export * from "./measure.ts";
 export * from "./mesh.ts";
 export * from "./names.ts";
 export * from "./refine.ts";

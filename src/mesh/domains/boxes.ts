@@ -15,6 +15,17 @@ export interface BoxSettings {
   readonly divisions?: number | readonly number[];
 }
 
+export interface LShapeSettings extends BoxSettings {
+  /** By default "south-east". */
+  readonly missing?: string;
+  /** The inner corner; by default the middle. */
+  readonly corner?: readonly number[];
+}
+
+export interface ObstacleSettings extends BoxSettings {
+  readonly hole?: { readonly from?: readonly number[]; readonly to?: readonly number[] };
+}
+
 const DEFAULT_DIVISIONS = 4;
 const TENSOR_CELLS = ["point", "line", "quadrilateral", "hexahedron"];
 
@@ -44,13 +55,19 @@ function withMarks({ marks: [from, to], counts: [count] }: Axis, inner: number[]
   return { marks, counts: lines.slice(1).map((line, k) => Math.max(1, line - lines[k])) };
 }
 
-function fill(settings: BoxSettings, axes: Axis[], cutout?: Cutout): Mesh {
+/** A grid before it is cut into cells. */
+interface Layout {
+  readonly axes: readonly Axis[];
+  readonly cutout?: Cutout;
+}
+
+function fill(settings: BoxSettings, { axes, cutout }: Layout): Mesh {
   return gridMesh(axes, cellShape(settings.cell ?? TENSOR_CELLS[axes.length], axes.length), cutout);
 }
 
 /** An interval, rectangle or box; by default the unit one. */
 export function boxMesh(dimension: number, settings: BoxSettings = {}): Mesh {
-  return fill(settings, boxAxes(settings, dimension));
+  return fill(settings, { axes: boxAxes(settings, dimension) });
 }
 
 /** Whether the marks rise by more than round-off. */
@@ -59,10 +76,7 @@ const rises = ({ marks }: Axis): boolean =>
 
 const QUARTERS = ["south-west", "south-east", "north-west", "north-east"];
 
-/** A rectangle, by default [-1, 1]², less one quarter. The two inner sides are named `notch`. */
-export function lShapeMesh(
-  settings: BoxSettings & { readonly missing?: string; readonly corner?: readonly number[] } = {},
-): Mesh {
+export function lShapeLayout(settings: LShapeSettings): Layout {
   const { missing = "south-east" } = settings, quarter = QUARTERS.indexOf(missing);
   if (quarter < 0) {
     throw new InputError(`mesh.missing: no quarter is "${missing}"; ${suggest(missing, QUARTERS)}`);
@@ -76,18 +90,13 @@ export function lShapeMesh(
         `put it strictly between \`from\` and \`to\``,
     );
   }
-  return fill(settings, axes, { stretches: [quarter & 1, quarter >> 1], name: "notch" });
+  return { axes, cutout: { stretches: [quarter & 1, quarter >> 1], name: "notch" } };
 }
 
-/** A rectangle with a rectangular hole, named `hole1`. */
-export function obstacleMesh(
-  settings: BoxSettings & {
-    readonly hole?: { readonly from: readonly number[]; readonly to: readonly number[] };
-  },
-): Mesh {
+export function obstacleLayout(settings: ObstacleSettings): Layout {
   const { hole } = settings;
-  if (!hole) {
-    throw new InputError("mesh.hole is missing; add `hole = { from = [x, y], to = [x, y] }`");
+  if (!hole?.from || !hole.to) {
+    throw new InputError("mesh.hole: an obstacle needs `hole = { from = [x, y], to = [x, y] }`");
   }
   const from = checkedPoint(hole.from, 2, "hole.from"), to = checkedPoint(hole.to, 2, "hole.to");
   from.forEach((start, a) => checkExtent(start, to[a], 1, "hole.to"));
@@ -98,5 +107,15 @@ export function obstacleMesh(
         "or cut a notch with `remove`",
     );
   }
-  return fill(settings, axes, { stretches: [1, 1], name: "hole1" });
+  return { axes, cutout: { stretches: [1, 1], name: "hole1" } };
+}
+
+/** A rectangle, by default [-1, 1]², less one quarter. The two inner sides are named `notch`. */
+export function lShapeMesh(settings: LShapeSettings = {}): Mesh {
+  return fill(settings, lShapeLayout(settings));
+}
+
+/** A rectangle with a rectangular hole, named `hole1`. */
+export function obstacleMesh(settings: ObstacleSettings): Mesh {
+  return fill(settings, obstacleLayout(settings));
 }

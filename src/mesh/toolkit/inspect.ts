@@ -1,5 +1,6 @@
 import { SHAPES } from "../../elements/mod.ts";
-import { cellMeasures, describeMesh } from "../describe.ts";
+import { describeMesh } from "../describe.ts";
+import { cellMeasures } from "../measure.ts";
 import { mapValues, sortedSet } from "../extras.ts";
 import { formatPoint } from "../geometry.ts";
 import { boundingBox } from "../locality.ts";
