@@ -1,4 +1,4 @@
-import { toShared } from "../parallel/mod.ts";
+import { shared } from "../parallel/mod.ts";
 import type { Cells } from "./mesh.ts";
 
 /** The least and the greatest coordinates of a list of points. */
@@ -52,7 +52,26 @@ export function localityOrder(cells: Cells, coordinates: Float64Array): Int32Arr
     if (vertices.subarray(start[cell], start[cell + 1]).some((v) => next.includes(v))) touching++;
   }
   if (touching > 0.85 * samples) return undefined;
-  return toShared(mortonOrder(cellCentres(cells, coordinates)));
+  return orderByVertices(cells, mortonOrder(coordinates));
+}
+
+/** Sorts cells by the earliest of their vertices in an order, since those are far fewer. */
+function orderByVertices({ start, vertices }: Cells, vertexOrder: Int32Array): Int32Array {
+  const count = start.length - 1, rank = new Int32Array(vertexOrder.length);
+  for (let k = 0; k < rank.length; k++) rank[vertexOrder[k]] = k;
+  const earliest = new Int32Array(count), next = new Int32Array(rank.length + 1);
+  for (let cell = 0; cell < count; cell++) {
+    let least = rank.length;
+    for (let at = start[cell]; at < start[cell + 1]; at++) {
+      least = Math.min(least, rank[vertices[at]]);
+    }
+    earliest[cell] = least;
+    next[least + 1]++;
+  }
+  for (let k = 0; k < rank.length; k++) next[k + 1] += next[k];
+  const order = shared(Int32Array, count);
+  for (let cell = 0; cell < count; cell++) order[next[earliest[cell]]++] = cell;
+  return order;
 }
 
 /** The mean of each cell's vertices. */
