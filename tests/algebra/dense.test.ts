@@ -9,6 +9,7 @@ import {
   TRANSPOSE_A,
   TRANSPOSE_B,
 } from "../../src/algebra/dense/mod.ts";
+import binary from "../../src/algebra/kernels/binary.ts";
 import { ComputationError } from "../../src/errors.ts";
 
 const filled = (length, seed) => Float64Array.from({ length }, (_, i) => Math.sin(seed + i * i));
@@ -35,6 +36,13 @@ Deno.test("products of every shape and mode match the definition", () => {
   const size = fc.integer({ min: 0, max: 45 });
   fc.assert(fc.property(size, size, size, fc.nat(7), checkProduct), { seed: 1, numRuns: 500 });
   for (let mode = 0; mode < 8; mode++) checkProduct(27, 263, 530, mode);
+});
+
+Deno.test("the embedded kernels are the compiled ones", () => {
+  const compiled = Deno.readFileSync(
+    new URL("../../src/algebra/kernels/kernels.wasm", import.meta.url),
+  );
+  assert(compiled.toBase64() === binary);
 });
 
 Deno.test("LU solves systems that need pivoting", () => {

@@ -91,6 +91,13 @@ Deno.test("a Neumann problem is singular, until a dense multiplier row fixes its
   }
 });
 
+Deno.test("a singular matrix is found out even if it has no small pivot", () => {
+  for (const rate of [60, -60]) {
+    const { a } = gridPencil(60, 1, { fixed: false, coefficient: ([x]) => 2 ** (rate * x) });
+    for (const symmetric of [true, false]) assert(factorize(a, { symmetric }).singular);
+  }
+});
+
 Deno.test("high contrast and strong grading are not taken for singularity", () => {
   for (const contrast of [1e10, 1e-10]) {
     const coefficient = (x) => x.every((t) => Math.abs(t - 0.5) < 0.25) ? contrast : 1;

@@ -30,7 +30,7 @@ export interface Factorization {
   readonly size: number;
   readonly complex: boolean;
   readonly analysis: Analysis;
-  /** Whether the equilibrated matrix is singular to working precision. Solutions then mean little. */
+  /** Whether the equilibrated matrix is singular to working precision. Asking costs one solve. */
   readonly singular: boolean;
   /** Of a real symmetric or a Hermitian matrix. */
   readonly inertia: Inertia | undefined;
@@ -41,8 +41,6 @@ export interface Factorization {
   solve(b: Float64Array, x: Float64Array, options?: { transpose?: boolean; count?: number }): void;
 }
 
-/** Pivots above this rule out singularity; a smaller one calls for an estimate. */
-const SUSPICIOUS_PIVOT = 1e-6;
 /** Rounding leaves a singular equilibrated matrix a smallest singular value below this. */
 const ROUNDING = 8 * Number.EPSILON;
 
@@ -149,8 +147,11 @@ function eliminate(matrix: SparseMatrix, options: FactorizeOptions, keep: boolea
   return { analysis, system, factors, inertia, allocate };
 }
 
-/** Two steps of inverse iteration bound the smallest singular value from above. */
-function smallestSingularValue(substitution: Substitution, size: number, lines: number): number {
+/**
+ * Bounds the smallest singular value by inverse iteration. Pivots cannot tell: on a graded mesh a
+ * singular matrix may have no small one.
+ */
+function isSingular(substitution: Substitution, size: number, lines: number): boolean {
   const x = new Float64Array(size * lines);
   for (let i = 0; i < x.length; i++) {
     x[i] = (Math.imul(i + 1, 0x9e3779b1 ^ i) >>> 8) / 2 ** 24 - 0.25;
@@ -159,9 +160,13 @@ function smallestSingularValue(substitution: Substitution, size: number, lines: 
   for (const transposed of [false, true]) {
     for (let i = 0; i < x.length; i++) x[i] /= i < size ? norm : -norm;
     substitution.solve(x, x, lines, transposed, false);
-    norm = Math.sqrt(x.reduce((sum, value) => sum + value * value, 0));
+    let sum = 0;
+    for (let i = 0; i < x.length; i++) sum += x[i] * x[i];
+    norm = Math.sqrt(sum);
+    // The first vector has a part of about 1 along any null vector, so one step nearly always decides.
+    if (norm * ROUNDING < 1e-5) break;
   }
-  return 1 / norm;
+  return !(norm * ROUNDING < 1);
 }
 
 function renumber(places: Int32Array, order: Int32Array): void {
@@ -181,15 +186,14 @@ export function factorize(matrix: SparseMatrix, options: FactorizeOptions = {}):
     ...{ size, complex, hermitian, general, rowScale, columnScale, stages, pieces: factors },
     allocate: (length) => allocate(Float64Array, length),
   });
-  const suspicious = factors.some(({ report }) => !(report[Report.smallest] > SUSPICIOUS_PIVOT));
-  let singular = inertia.zero > 0 || (suspicious && undefined);
+  let singular = inertia.zero > 0 || undefined;
   return {
     size,
     complex,
     analysis,
     inertia: general || (complex && !hermitian) ? undefined : inertia,
     get singular(): boolean {
-      return singular ??= !(smallestSingularValue(substitution, size, parts) > ROUNDING);
+      return singular ??= isSingular(substitution, size, parts);
     },
     solve(b, x, { transpose = false, count = 1 } = {}): void {
       if (Math.min(b.length, x.length) < count * parts * size) {

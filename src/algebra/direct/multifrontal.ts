@@ -20,8 +20,7 @@ export const Report = {
   pivots: 2,
   negative: 3,
   zero: 4,
-  smallest: 5,
-  length: 6,
+  length: 5,
 } as const;
 
 /** The result of one piece. If an array is too short, the report says how long it must be. */
@@ -127,7 +126,6 @@ class PieceWorker {
     report[Report.pivots] = this.pivots;
     report[Report.negative] = space.kernels.negativePivots();
     report[Report.zero] = space.kernels.zeroPivots();
-    report[Report.smallest] = space.kernels.smallestPivot();
   }
 
   private push(parent: number, height: number): number {

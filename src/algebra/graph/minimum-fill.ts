@@ -79,7 +79,8 @@ class QuotientGraph {
   /** `clique` is the weight of neighbours known to be joined already. */
   private enlist(v: number, clique: number): void {
     const degree = this.degree[v];
-    const score = (2 * Math.sqrt((degree * degree - clique * clique) / this.weight[v])) | 0;
+    const score = (2 * Math.sqrt((degree * degree - clique * clique) / Math.sqrt(this.weight[v]))) |
+      0;
     const first = this.head[score];
     this.score[v] = score;
     this.next[v] = first;

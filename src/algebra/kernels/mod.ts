@@ -15,7 +15,6 @@ type Kernels = Record<
   | "pivotsDone"
   | "negativePivots"
   | "zeroPivots"
-  | "smallestPivot"
   | "substitute",
   (...values: number[]) => number
 >;

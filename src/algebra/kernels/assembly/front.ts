@@ -23,7 +23,7 @@ const NEGLIGIBLE = 1e-15;
 export let complex = false, hermitian = false, general = false;
 /** Doubles and bytes per entry. */
 let parts = 1, entry: usize = 8;
-let negatives = 0, zeros = 0, smallest = 0.0;
+let negatives = 0, zeros = 0;
 
 let front: usize = 0, size = 0, summed = 0, rowLabels: usize = 0, columnLabels: usize = 0;
 /** Pivots so far, where the panel began, and the next column to try. */
@@ -38,7 +38,7 @@ let first: usize = 0, second: usize = 0, inverses: usize = 0;
 export function configure(isComplex: bool, isHermitian: bool, isGeneral: bool): void {
   complex = isComplex, hermitian = isHermitian && isComplex, general = isGeneral;
   parts = isComplex ? 2 : 1, entry = 8 * parts;
-  negatives = zeros = 0, smallest = Infinity;
+  negatives = zeros = 0;
 }
 
 export function negativePivots(): i32 {
@@ -47,10 +47,6 @@ export function negativePivots(): i32 {
 
 export function zeroPivots(): i32 {
   return zeros;
-}
-
-export function smallestPivot(): f64 {
-  return smallest;
 }
 
 export function pivotsDone(): i32 {
@@ -244,7 +240,6 @@ function takePivot(column: usize, row: i32, j: i32, negligible: bool): void {
   const pivot = get(column + done * entry), zero = f64x2(0, 0);
   if (negligible) zeros++;
   else if (real(pivot) < 0) negatives++;
-  smallest = min(smallest, magnitude(pivot));
   appendColumn(column, negligible ? zero : reciprocal(pivot), column, zero, done + 1);
 }
 
@@ -280,7 +275,6 @@ function tryColumn(j: i32): bool {
   interchange(done, j, true, true);
   interchange(done + 1, r == done ? j : r, true, true);
   negatives += real(determinant) < 0 ? 1 : real(a) < 0 ? 2 : 0;
-  smallest = min(smallest, volume / max(sizeB, max(sizeC, magnitude(a))));
   const scale = reciprocal(hermitian ? f64x2(real(determinant), 0) : determinant);
   const off = f64x2.neg(times(b, scale)), top = done + 2;
   appendColumn(first, times(c, scale), second, off, top);

@@ -10,7 +10,6 @@ export {
   openFront,
   packUpdate,
   pivotsDone,
-  smallestPivot,
   zeroPivots,
 } from "./front.ts";
 export { substitute } from "./substitution.ts";
