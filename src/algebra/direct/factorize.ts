@@ -186,7 +186,7 @@ export function factorize(matrix: SparseMatrix, options: FactorizeOptions = {}):
     ...{ size, complex, hermitian, general, rowScale, columnScale, stages, pieces: factors },
     allocate: (length) => allocate(Float64Array, length),
   });
-  let singular = inertia.zero > 0 || undefined;
+  let singular: boolean | undefined = inertia.zero > 0 || undefined;
   return {
     size,
     complex,
