@@ -56,6 +56,8 @@ export interface StepEvent {
   errors?: Record<string, Record<string, number>>;
   quantities?: Record<string, Reported>;
   eigenvalues?: Reported[];
+  /** The relative residual of each eigenpair. */
+  residuals?: number[];
   sensitivities?: Record<string, Record<string, Reported>>;
   hessians?: Record<string, Record<string, Record<string, Reported>>>;
   readonly solution: Solution;

@@ -22,8 +22,9 @@ export interface SimulateOptions extends ModelOptions {
 
 type Loop = (first: MeshState, reporter: Reporter) => Observable<DoneEvent["reason"]>;
 
-function loopFor(_: Problem): Promise<Loop> {
-  return Promise.resolve(steadyLoop);
+async function loopFor(problem: Problem): Promise<Loop> {
+  if (problem.eigen) return (await import("./loops/eigen.ts")).eigenLoop;
+  return steadyLoop;
 }
 
 /**

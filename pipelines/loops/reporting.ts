@@ -72,6 +72,16 @@ export function reported(quantity: Quantity, entries: readonly (readonly number[
   )[0];
 }
 
+export function quantitiesOf(state: SolvedState): Record<string, Reported> {
+  const context = contextOf(state, state.solution);
+  return Object.fromEntries(
+    Object.entries(state.model.quantities).map(([name, quantity]) => [
+      name,
+      reported(quantity, evaluateQuantity(quantity, context, `quantities.${name}`)),
+    ]),
+  );
+}
+
 /** Evaluates the errors and quantities. `more` are further keys of the event. */
 export function stepEvent(
   reporter: Reporter,
@@ -88,10 +98,7 @@ export function stepEvent(
         `division by zero, or a root or logarithm of a negative number`,
     );
   });
-  const quantities = Object.entries(model.quantities).map(([name, quantity]) => [
-    name,
-    reported(quantity, evaluateQuantity(quantity, context, `quantities.${name}`)),
-  ]);
+  const quantities = more.quantities ?? quantitiesOf(state);
   return withRiders({
     event: "step",
     step,
@@ -100,7 +107,7 @@ export function stepEvent(
     dofs: constraints.freeCount,
     ...estimate !== undefined && { estimate },
     ...errors.length > 0 && { errors: Object.fromEntries(errors) },
-    ...quantities.length > 0 && { quantities: Object.fromEntries(quantities) },
+    ...Object.keys(quantities).length > 0 && { quantities },
     ...more,
   }, { solution, state });
 }

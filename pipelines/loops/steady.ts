@@ -1,5 +1,6 @@
 import { filter, identity, map, type Observable, of, type OperatorFunction, pipe } from "rxjs";
 import type { DoneEvent } from "../events.ts";
+import type { Model } from "../problem/model.ts";
 import {
   assemble,
   dofs,
@@ -38,14 +39,18 @@ export function reasonToStop(state: EstimatedState): DoneEvent["reason"] | undef
   if (state.step + 1 >= (adapt.maxSteps ?? MAX_STEPS)) return "maxSteps";
 }
 
-/** The estimate and its event, unless nothing asks for one. */
-export function estimateIfNeeded(
-  { model: { problem: { adapt } } }: MeshState,
-  reporter: Reporter,
-): OperatorFunction<SolvedState, EstimatedState> {
+export function needsEstimate({ problem: { adapt } }: Model): boolean {
   const bounded = adapt?.maxDofs !== undefined || adapt?.maxSteps !== undefined;
   const blind = adapt?.strategy === "uniform" && bounded && !adapt.tolerance && !adapt.estimator;
-  if (!adapt || blind) return identity;
+  return adapt !== undefined && !blind;
+}
+
+/** The estimate and its event, unless nothing asks for one. */
+export function estimateIfNeeded(
+  { model }: MeshState,
+  reporter: Reporter,
+): OperatorFunction<SolvedState, EstimatedState> {
+  if (!needsEstimate(model)) return identity;
   return pipe(estimate(), announce<EstimatedState>(reporter, estimateEvent));
 }
 

@@ -1,4 +1,4 @@
-import { formProperties } from "../../src/assembly/mod.ts";
+import { constrainPoints, formProperties, type PointConstraint } from "../../src/assembly/mod.ts";
 import { SHAPES } from "../../src/elements/mod.ts";
 import { InputError } from "../../src/errors.ts";
 import {
@@ -12,10 +12,14 @@ import {
 } from "../../src/forms/mod.ts";
 import { boundaryNames, type Mesh } from "../../src/mesh/mod.ts";
 import {
+  constrainByRows,
   constrainDirichlet,
   constrainHanging,
+  constrainPeriodic,
   ConstraintBuilder,
+  type ConstraintRow,
   type Constraints,
+  constrainVertexRows,
   type Context,
   type DirichletData,
   type FieldData,
@@ -30,6 +34,7 @@ import { checkProblem, type Problem } from "./schema.ts";
 /** A problem with its mesh built and every expression checked and lowered. */
 export interface Model {
   readonly problem: Problem;
+  readonly options: ModelOptions;
   /** The first mesh. */
   readonly mesh: Mesh;
   readonly scope: Scope;
@@ -38,6 +43,7 @@ export interface Model {
   /** The residual. */
   readonly form: Form;
   readonly dirichlet: readonly DirichletData[];
+  readonly pointConstraints: readonly PointConstraint[];
   readonly quantities: Readonly<Record<string, Quantity>>;
   readonly exact: readonly FieldData[];
   readonly initial: readonly FieldData[];
@@ -101,6 +107,10 @@ export interface ModelOptions {
   readonly mesh?: Mesh;
   /** Numbers of [define] that stay symbols, so that `scalars` can change them. */
   readonly parameters?: readonly string[];
+  /** Makes the fields complex even if no imaginary number occurs. */
+  readonly complex?: boolean;
+  /** Further constraint rows, for each space that the run makes. Chains may come in any order. */
+  readonly rows?: (space: Space) => Iterable<ConstraintRow>;
 }
 
 /**
@@ -110,7 +120,7 @@ export interface ModelOptions {
  */
 export async function compileProblem(given: Problem, options: ModelOptions = {}): Promise<Model> {
   const problem = checkProblem(given), mesh = options.mesh ?? await buildMesh(problem);
-  const complex = mentionsImaginary(problem), specs = fieldSpecs(problem, mesh);
+  const complex = options.complex || mentionsImaginary(problem), specs = fieldSpecs(problem, mesh);
   const parameters = [
     ...new Set([...problem.sensitivity?.parameters ?? [], ...options.parameters ?? []]),
   ];
@@ -152,9 +162,18 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
     Object.entries(problem.quantities ?? {})
       .map(([name, source]) => [name, scope.quantity(source, `quantities.${name}`)]),
   );
+  problem.periodic?.forEach(({ from, to }, k) =>
+    checkNames(`periodic.${k}`, "boundary", [from, to].map(String), names.boundaries)
+  );
+  const pointConstraints = (problem.constraints ?? []).map((text, k) => {
+    const [left, right = "0"] = text.split(/(?<![<>=!])=(?!=)/), place = `constraints.${k}`;
+    return { place, quantity: scope.quantity(`${left} - (${right})`, place) };
+  });
   const plain = createScope({ ...language, fields: [] });
   return {
     problem,
+    options,
+    pointConstraints,
     mesh,
     scope,
     complex,
@@ -186,6 +205,10 @@ export function constrain(model: Model, space: Space): Constraints {
   const builder = new ConstraintBuilder(space);
   const context: Context = { mesh: space.mesh, solutions: [], scalars: model.scalars };
   for (const field of space.fields) constrainHanging(builder, field);
+  for (const field of space.fields) constrainVertexRows(builder, field);
   for (const data of model.dirichlet) constrainDirichlet(builder, data, context);
+  constrainByRows(builder, model.options.rows?.(space) ?? []);
+  for (const data of model.problem.periodic ?? []) constrainPeriodic(builder, data);
+  for (const data of model.pointConstraints) constrainPoints(builder, data, context);
   return builder.close();
 }

@@ -104,6 +104,7 @@ const solver = table({
   tolerance: fraction,
   method: oneOf("direct", "cg", "minres", "gmres", "bicgstab"),
   preconditioner: oneOf("multigrid", "ilu", "jacobi", "none"),
+  condense: flag,
 }).partial();
 
 const eigen = table({
@@ -116,8 +117,14 @@ const eigen = table({
     "largest-real",
     "smallest-imaginary",
     "largest-imaginary",
+    "target-magnitude",
+    "target-real",
+    "target-imaginary",
   ),
   tolerance: fraction,
+  method: oneOf("krylov-schur", "lanczos", "arnoldi", "subspace", "power", "lobpcg", "dense"),
+  basisSize: whole(2),
+  maxIterations: whole(1),
 }).partial();
 
 const time = table({
@@ -151,6 +158,7 @@ export const problemSchema = table({
   fields: named(field),
   dirichlet: list(dirichlet, "a list of tables, each headed [[dirichlet]]").optional(),
   periodic: list(periodic, "a list of tables, each headed [[periodic]]").optional(),
+  constraints: list(text, 'a list of equations such as "at(u, 0, 0) = 1"').optional(),
   adapt: adapt.optional(),
   solver: solver.optional(),
   eigen: eigen.optional(),

@@ -27,10 +27,14 @@ const ESTIMATORS: Record<string, (state: SolvedState) => Estimate> = {
   exact: (state) => estimateExactly(solvedOf(state), state.model.exact),
 };
 
+export function estimateBy(name: string, state: SolvedState): Estimate {
+  return ESTIMATORS[name](state);
+}
+
 /** Estimates the error of each cell, by the estimator that is named or else the problem's. */
 export function estimate(name?: string): OperatorFunction<SolvedState, SolvedState & Estimate> {
   return stage((state) => {
-    const result = ESTIMATORS[name ?? state.model.problem.adapt?.estimator ?? "default"](state);
+    const result = estimateBy(name ?? state.model.problem.adapt?.estimator ?? "default", state);
     if (Number.isFinite(result.estimate)) return { ...state, ...result };
     throw new ComputationError(
       "The error estimate is not finite; check the equation, its data and [exact] for a division " +

@@ -109,24 +109,24 @@ export function localCorrection(
   return correction;
 }
 
-/** Measures an estimate of the error, on the solution's mesh, in each field's own norm. */
-export function measureCorrection(
+/** For each field that is a function of the point: `measureError` of an estimate of its error. */
+export function correctionErrors(
   { context, form, solution }: Solved,
   correction: Solution,
-): Estimate {
-  const named = renamed(correction, (name) => `${name} correction`);
+): ReturnType<typeof measureError>[] {
+  const named = renamed(correction, (name) => `${name} correction`),
+    { complex, fields } = named.space;
   const both = { ...context, solutions: [...context.solutions, named] };
-  const fields = solution.space.fields.flatMap(({ spec }, f) =>
-    spec.space === "scalar" ? [] : [
-      measureError(
-        both,
-        form,
-        spec,
-        fieldValues(named.space.fields[f].spec, named.space.complex),
-      ),
-    ]
+  return solution.space.fields.flatMap(({ spec }, f) =>
+    spec.space === "scalar"
+      ? []
+      : [measureError(both, form, spec, fieldValues(fields[f].spec, complex))]
   );
-  return { ...relativeEstimate(fields), correction };
+}
+
+/** Measures an estimate of the error, on the solution's mesh, in each field's own norm. */
+export function measureCorrection(solved: Solved, correction: Solution): Estimate {
+  return { ...relativeEstimate(correctionErrors(solved, correction)), correction };
 }
 
 export function estimateLocally(solved: Solved, enrichBy?: number): Estimate {

@@ -31,7 +31,8 @@ export class ConstraintBuilder {
   readonly #weights = new FloatList();
   /** Real and imaginary part per row. */
   readonly #offsets = new FloatList();
-  readonly #relations: { dofs: number[]; weights: number[]; value: number[] }[] = [];
+  readonly #relations: { dofs: number[]; weights: number[]; value: number[]; place?: string }[] =
+    [];
 
   constructor(readonly space: Space) {
     this.#rowOf = new Int32Array(space.size);
@@ -39,6 +40,11 @@ export class ConstraintBuilder {
 
   has(dof: number): boolean {
     return this.#rowOf[dof] > 0;
+  }
+
+  /** Makes a DoF free again. */
+  release(dof: number): void {
+    this.#rowOf[dof] = 0;
   }
 
   /** Adds u_dof = Σ weights · u_dofs + re + i im, unless `dof` has a row: the first one wins. */
@@ -56,10 +62,11 @@ export class ConstraintBuilder {
 
   /**
    * Adds Σ weights · u_dofs = re + i im. On closing it is solved for one of the unknowns that are
-   * still free in it, preferring the first; if none is, the other rows have settled it.
+   * still free in it, preferring the first; if none is, the other rows have settled it, and with
+   * a `place` to name it is an error if they have settled it otherwise.
    */
-  relate(dofs: number[], weights: number[], re = 0, im = 0): void {
-    this.#relations.push({ dofs, weights, value: [re, im] });
+  relate(dofs: number[], weights: number[], re = 0, im = 0, place?: string): void {
+    this.#relations.push({ dofs, weights, value: [re, im], place });
   }
 
   close(): Constraints {
@@ -160,9 +167,9 @@ export class ConstraintBuilder {
   }
 
   #eliminateRelations(): void {
-    for (const { dofs, weights, value } of this.#relations.splice(0)) {
+    for (const { dofs, weights, value, place } of this.#relations.splice(0)) {
       const sums = new Map<number, number>(), pending = dofs.map((dof, k) => [dof, weights[k]]);
-      let scale = 0;
+      let scale = 0, size = Math.hypot(...value);
       for (const [dof, weight] of pending) {
         const row = this.#rowOf[dof] - 1;
         scale = Math.max(scale, Math.abs(weight));
@@ -174,8 +181,12 @@ export class ConstraintBuilder {
           pending.push([this.#columns.data[at], weight * this.#weights.data[at]]);
         }
         for (const part of [0, 1]) value[part] -= weight * this.#offsets.data[2 * row + part];
+        size = Math.max(size, Math.hypot(...value));
       }
       const terms = [...sums].filter(([, weight]) => Math.abs(weight) > 1e-12 * scale);
+      if (terms.length === 0 && place && Math.hypot(...value) > 1e-9 * size) {
+        throw new InputError(`${place}: it contradicts the other constraints; remove one of them`);
+      }
       if (terms.length === 0) continue;
       const largest = terms.reduce((most, [, weight]) => Math.max(most, Math.abs(weight)), 0);
       const chosen = terms.findIndex(([, weight]) => Math.abs(weight) > largest / 2);

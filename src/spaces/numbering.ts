@@ -92,9 +92,10 @@ export class EntityDofs {
     shape: Shape,
     vertices: readonly number[],
     degree: Degree,
-  ): { element: Element; dofs: Int32Array } {
+  ): { element: Element; variant: number; dofs: Int32Array } {
     const plain = referenceElement(this.family, shape, degree);
-    const element = turnedElement(plain, variantOf(layoutOf(plain).mixing, vertices, 0));
+    const variant = variantOf(layoutOf(plain).mixing, vertices, 0);
+    const element = turnedElement(plain, variant);
     const dofs = new Int32Array(element.size);
     for (const holder of layoutOf(element).holders) {
       const id = holder.dimension === 0
@@ -102,7 +103,7 @@ export class EntityDofs {
         : entitiesOf(this.mesh, holder.dimension).table.find(vertices, 0, holder.vertices);
       this.place(element, holder, id, frameOf(vertices, 0, holder.vertices), dofs, 0);
     }
-    return { element, dofs };
+    return { element, variant, dofs };
   }
 
   #sizeOf(shape: number, degree: Degree): number {

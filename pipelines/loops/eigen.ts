@@ -1,0 +1,96 @@
+import { concatMap, defer, filter, identity, map, type Observable, of, pipe, tap } from "rxjs";
+import { ComputationError } from "../../src/errors.ts";
+import type { DoneEvent, Reported, StepEvent } from "../events.ts";
+import { compileProblem } from "../problem/model.ts";
+import {
+  dofs,
+  type EstimatedState,
+  feedback,
+  mark,
+  type MeshState,
+  refine,
+} from "../stages/mod.ts";
+import {
+  assemblePencil,
+  estimateModes,
+  focusOn,
+  isUnsymmetric,
+  type ModeState,
+  solveModes,
+} from "../stages/modes.ts";
+import {
+  announce,
+  dofsEvent,
+  estimateEvent,
+  meshEvent,
+  quantitiesOf,
+  type Reporter,
+  solveEvent,
+  stepEvent,
+} from "./reporting.ts";
+import { needsEstimate, reasonToStop } from "./steady.ts";
+
+type State = ModeState & EstimatedState;
+
+/** Each quantity is a list, with one entry per mode. */
+function modesEvent(reporter: Reporter, state: State): StepEvent {
+  const { modes, model } = state, complex = modes.some(({ eigenvalue: [, im] }) => im !== 0);
+  const each = modes.map((mode) => quantitiesOf(focusOn(state, mode)));
+  const names = Object.keys(model.quantities);
+  return stepEvent(reporter, modes.length > 0 ? focusOn(state, modes[0]) : state, {
+    eigenvalues: modes.map(({ eigenvalue: [re, im] }): Reported => complex ? { re, im } : re),
+    residuals: modes.map(({ residual }) => residual),
+    ...names.length > 0 &&
+      { quantities: Object.fromEntries(names.map((name) => [name, each.map((all) => all[name])])) },
+  });
+}
+
+const isComplete = ({ model, modes, missed }: State): boolean =>
+  modes.length >= (model.problem.eigen?.count ?? 1) && missed === 0;
+
+function demandComplete(state: State): void {
+  if (isComplete(state)) return;
+  const { modes, missed, model } = state;
+  throw new ComputationError(
+    missed > 0
+      ? `eigen: a count by inertia shows ${missed} more eigenvalues among those reported; ` +
+        `raise eigen.count or eigen.basisSize`
+      : `eigen: only ${modes.length} of ${model.problem.eigen?.count ?? 1} eigenvalues did ` +
+        `converge, and are reported; raise eigen.maxIterations or eigen.tolerance, or give a target`,
+  );
+}
+
+/** The adaptive loop for a set of modes. */
+export function eigenLoop(first: MeshState, reporter: Reporter): Observable<DoneEvent["reason"]> {
+  const { model } = first;
+  const prepare = async (): Promise<MeshState> =>
+    model.complex || !isUnsymmetric(model) ? first : {
+      ...first,
+      model: await compileProblem(model.problem, {
+        ...model.options,
+        mesh: model.mesh,
+        complex: true,
+      }),
+    };
+  const estimated = pipe(estimateModes(), announce<State>(reporter, estimateEvent));
+  const forward = pipe(
+    pipe(announce(reporter, meshEvent), dofs(), announce(reporter, dofsEvent)),
+    assemblePencil(),
+    announce(
+      reporter,
+      ({ step, matrix }) => ({ event: "assembly", step, entries: matrix.values.length }),
+    ),
+    pipe(solveModes(), announce<State>(reporter, solveEvent)),
+    concatMap((state) =>
+      of(state).pipe(needsEstimate(model) && isComplete(state) ? estimated : identity)
+    ),
+    announce<State>(reporter, (state) => modesEvent(reporter, state)),
+    tap(demandComplete),
+  );
+  const back = pipe(filter((state: EstimatedState) => !reasonToStop(state)), mark(), refine());
+  return defer(prepare).pipe(
+    feedback(forward, back),
+    map(reasonToStop),
+    filter((reason) => reason !== undefined),
+  );
+}

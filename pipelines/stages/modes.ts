@@ -1,0 +1,225 @@
+// The stages of an eigenproblem: the residual is A u − λ B u.
+import type { OperatorFunction } from "rxjs";
+import {
+  correctionErrors,
+  type Estimate,
+  localCorrection,
+  relativeEstimate,
+} from "../../src/adapt/mod.ts";
+import { type EigenResult, solveEigen } from "../../src/algebra/eigen/mod.ts";
+import type { SparseMatrix } from "../../src/algebra/sparse.ts";
+import { assembleForm, formProperties } from "../../src/assembly/mod.ts";
+import { InputError } from "../../src/errors.ts";
+import {
+  constantValue,
+  differentiate,
+  type Form,
+  type Input,
+  inputsOf,
+  mapForm,
+  negate,
+  substitute,
+  ZERO,
+} from "../../src/forms/mod.ts";
+import { memoized } from "../../src/mesh/mod.ts";
+import { expand, freeValues, renamed, type Solution, solverHints } from "../../src/spaces/mod.ts";
+import type { Model } from "../problem/model.ts";
+import { estimateBy, solvedOf } from "./estimate.ts";
+import { stage } from "./stage.ts";
+import { contextOf, type DofState, type SolvedState } from "./states.ts";
+
+export interface PencilState extends Omit<DofState, "transfer"> {
+  readonly matrix: SparseMatrix;
+  readonly mass: SparseMatrix;
+}
+
+export interface Mode {
+  /** Real and imaginary part. */
+  readonly eigenvalue: readonly [number, number];
+  readonly residual: number;
+  /** Scaled to unit norm in B, where B is definite. */
+  readonly solution: Solution;
+}
+
+/** `solution` is the first mode. The modes are among `known` too, to start the next step. */
+export interface ModeState extends SolvedState {
+  readonly modes: readonly Mode[];
+  /** How many more eigenvalues a count by inertia shows among those found. */
+  readonly missed: number;
+}
+
+const isLambda = (input: Input): boolean => input.kind === "scalar" && input.name === "lambda";
+
+/** The forms of A and B. */
+export const pencilOf: (form: Form) => Form[] = memoized((form) => {
+  const withoutLambda = mapForm(
+    form,
+    (node) => substitute(node, (i) => isLambda(i) ? ZERO : undefined),
+  );
+  const slope = mapForm(
+    form,
+    (node) => negate(differentiate(node, { kind: "scalar", name: "lambda", part: 0 })),
+  );
+  const nodes = slope.integrals.flatMap(({ terms }) =>
+    terms.flatMap(({ value }) => [value.re, value.im])
+  );
+  if (nodes.every((node) => node === ZERO)) {
+    throw new InputError('equation: with [eigen] it needs lambda, as in "… = lambda*u*v*dx"');
+  }
+  if (inputsOf(nodes).some(isLambda)) {
+    throw new InputError("equation: it must be linear in lambda; add a field for lambda times u");
+  }
+  return [withoutLambda, slope];
+});
+
+const namesOf = (model: Model): string[] => model.fields.map(({ name }) => name);
+
+/** Whether the modes of a real problem may be complex. */
+export function isUnsymmetric(model: Model): boolean {
+  return pencilOf(model.form).some((form) =>
+    !formProperties(form, namesOf(model), model.complex).symmetric
+  );
+}
+
+/** Integrates A and B on the free unknowns. */
+export function assemblePencil(): OperatorFunction<DofState, PencilState> {
+  return stage((state) => {
+    const { model, step, known, constraints } = state;
+    const context = contextOf(state, { space: constraints.space, values: new Float64Array(0) });
+    const [matrix, mass] = pencilOf(model.form).map((form) => {
+      const { linear, holomorphic } = formProperties(form, namesOf(model), model.complex);
+      const { matrix, vector } = assembleForm(form, constraints, context, {
+        matrix: true,
+        vector: true,
+        atZero: true,
+      });
+      if (linear && holomorphic && constraints.homogeneous && vector!.every((v) => v === 0)) {
+        return matrix!;
+      }
+      throw new InputError(
+        "eigen: the equation must be linear in its fields, with no source term, and all Dirichlet " +
+          "values must be 0",
+      );
+    });
+    return { model, step, known, constraints, matrix, mass };
+  });
+}
+
+const MODE = " mode ";
+const isMode = ({ space }: Solution): boolean => space.fields[0].spec.name.includes(MODE);
+
+/** The real parts of modes that a method for complex ones found to be real. */
+function realVectors({ pairs }: EigenResult, size: number): Float64Array[] {
+  if (pairs.every(({ real, imaginary }) => Math.abs(imaginary) <= 1e-9 * Math.abs(real))) {
+    return pairs.map(({ vector }) => vector.subarray(0, size));
+  }
+  throw new InputError(
+    "eigen: this problem has complex eigenvalues; add a term with 0j to the equation, which makes " +
+      "its fields complex",
+  );
+}
+
+/** Finds the modes that [eigen] asks for, from those of the last step on. */
+export function solveModes(): OperatorFunction<PencilState, ModeState> {
+  return stage(({ model, step, known, constraints, matrix, mass }) => {
+    const { count = 1, target, which, ...settings } = model.problem.eigen ?? {},
+      size = constraints.freeCount;
+    if (count > size) {
+      throw new InputError(
+        `eigen.count: ${count} modes were asked of only ${size} unknowns; raise mesh.divisions, ` +
+          `mesh.refine or the degree`,
+      );
+    }
+    const shift = target === undefined
+      ? undefined
+      : model.scope.value(target, "eigen.target", []).values[0];
+    const point = shift && [shift.re, shift.im].map(constantValue);
+    if (point?.includes(undefined)) throw new InputError("eigen.target: it must be a constant");
+    const hints = solverHints(constraints);
+    const result = solveEigen({
+      ...settings,
+      a: matrix,
+      b: mass,
+      count,
+      target: point as [number, number] | undefined,
+      which: which === "smallest" || which === "largest" ? `${which}-magnitude` : which,
+      start: known.filter(isMode).map((mode) => freeValues(constraints, mode)),
+      coordinates: hints.coordinates,
+      hints: () => hints,
+    });
+    const vectors = result.complex && !model.complex
+      ? realVectors(result, size)
+      : result.pairs.map((p) => p.vector);
+    const modes = result.pairs.map(({ real, imaginary, residual }, k): Mode => {
+      const unknowns = vectors[k].length < (model.complex ? 2 : 1) * size
+        ? new Float64Array(2 * size)
+        : vectors[k];
+      unknowns.set(vectors[k]);
+      return { eigenvalue: [real, imaginary], residual, solution: expand(constraints, unknowns) };
+    });
+    const residual = Math.max(0, ...modes.map((mode) => mode.residual));
+    return {
+      model,
+      step,
+      constraints,
+      known: [
+        ...known.filter((other) => !isMode(other)),
+        ...modes.map(({ solution }, k) => renamed(solution, (name) => `${name}${MODE}${k}`)),
+      ],
+      solution: modes[0]?.solution ?? expand(constraints, freeValues(constraints)),
+      report: { method: result.method, iterations: result.iterations, residual },
+      modes,
+      missed: result.missed ?? 0,
+    };
+  });
+}
+
+/** The state in which one mode is the solution, and lambda its eigenvalue. */
+export function focusOn<State extends ModeState>(
+  state: State,
+  { eigenvalue, solution }: Mode,
+): State {
+  const { model } = state;
+  return {
+    ...state,
+    solution,
+    model: { ...model, scalars: { ...model.scalars, lambda: eigenvalue } },
+  };
+}
+
+/** A rigid motion has next to no size in a seminorm, so it counts against this part of the largest. */
+const LEAST_SIZE = 1e-4;
+
+function estimateEach(state: ModeState): Estimate[] {
+  const { estimator = "default" } = state.model.problem.adapt ?? {};
+  const states = state.modes.map((mode) => focusOn(state, mode));
+  if (estimator === "kelly") return states.map((one) => estimateBy(estimator, one));
+  if (estimator !== "default") {
+    throw new InputError(`adapt.estimator: with [eigen], choose "default" or "kelly"`);
+  }
+  const measured = states.map((one) => {
+    const solved = solvedOf(one), correction = localCorrection(solved);
+    return { correction, fields: correctionErrors(solved, correction) };
+  });
+  return measured.map(({ correction, fields }) => ({
+    correction,
+    ...relativeEstimate(fields.map(({ errors, size }, f) => ({
+      errors,
+      size: Math.max(size, ...measured.map((mode) => LEAST_SIZE * mode.fields[f].size)),
+    }))),
+  }));
+}
+
+/**
+ * Adds up the modes' squared errors by cell, which does not depend on the basis chosen within a
+ * cluster. The estimate is that of the worst mode.
+ */
+export function estimateModes(): OperatorFunction<ModeState, ModeState & Estimate> {
+  return stage((state) => {
+    const each = estimateEach(state), estimate = Math.max(...each.map((one) => one.estimate));
+    const scale = estimate ** 2 / (each.reduce((sum, one) => sum + one.estimate ** 2, 0) || 1);
+    const cellErrors = each[0].cellErrors
+      .map((_, cell) => scale * each.reduce((sum, one) => sum + one.cellErrors[cell], 0));
+    return { ...state, estimate, cellErrors };
+  });
+}

@@ -1,0 +1,135 @@
+// Pairs the facets of two boundaries of which one is the other moved. Either may be the finer.
+import {
+  type AffineMap,
+  compose,
+  distanceOutside,
+  entityMap,
+  mapOnto,
+  mapPoints,
+  SHAPES,
+} from "../elements/mod.ts";
+import { InputError } from "../errors.ts";
+import { CellGeometry, formatPoint } from "./geometry.ts";
+import { boundingBox } from "./locality.ts";
+import { locatePoint } from "./locate.ts";
+import { memoized, type Mesh } from "./mesh.ts";
+import { sidesOn } from "./names.ts";
+import { entityVertices } from "./topology.ts";
+
+export interface PeriodicFacet {
+  /** Sides, as 8 · cell + facet. Once moved, the fine one equals the coarse one or lies in it. */
+  readonly fine: number;
+  readonly coarse: number;
+  /** From the fine side's reference facet into the coarse cell, and into the coarse facet. */
+  readonly map: AffineMap;
+  readonly facetMap: AffineMap;
+}
+
+function middleOf(mesh: Mesh, sides: Int32Array): number[] {
+  const vertices = [...sides].flatMap((s) =>
+    entityVertices(mesh, s >> 3, mesh.dimension - 1, s & 7)
+  );
+  const points = vertices.flatMap((v) => [...mesh.coordinates.subarray(3 * v, 3 * v + 3)]);
+  const { from, to } = boundingBox(Float64Array.from(points));
+  return from.map((low, a) => (low + to[a]) / 2);
+}
+
+/** The coordinates, within an entity, of a point of the cell that lies on it. */
+function withinEntity(entity: AffineMap, dimension: number, point: Float64Array): number[] {
+  const dot = (k: number, other: (c: number) => number): number =>
+    [0, 1, 2].reduce((sum, c) => sum + entity[3 + 3 * k + c] * other(c), 0);
+  const [r, s] = [0, 1].map((k) => dot(k, (c) => point[c] - entity[c]));
+  const a = dot(0, (c) => entity[3 + c]) || 1, b = dot(0, (c) => entity[6 + c]);
+  const d = dimension > 1 ? dot(1, (c) => entity[6 + c]) : 1, det = a * d - b * b;
+  return [(d * r - b * s) / det, (a * s - b * r) / det, 0];
+}
+
+/** The facet among `targets` that holds the moved side, if one does. */
+function holderOf(
+  geometry: CellGeometry,
+  side: number,
+  shift: number[],
+  targets: Set<number>,
+): PeriodicFacet | undefined {
+  const { mesh } = geometry, dimension = mesh.dimension - 1, cell = SHAPES[mesh.shapes[side >> 3]];
+  const facet = SHAPES[cell.facets[side & 7].shape];
+  // The corners are drawn halfway in, so that each lies in one facet only.
+  const inner = facet.vertices.flatMap((v) => v.map((c, k) => (c + facet.centre[k]) / 2));
+  const points = mapPoints(entityMap(cell, dimension, side & 7), Float64Array.from(inner));
+  const { x } = geometry.load([side >> 3], 0, 1, points, { checked: false });
+  const found = facet.vertices.map((_, q) =>
+    locatePoint(mesh, shift.map((step, a) => x[a][q] + step), {
+      tolerance: 1e-6,
+      accept: (other) => [0, 1, 2, 3, 4, 5].some((f) => targets.has(8 * other + f)),
+    })
+  );
+  const other = found[0]?.cell;
+  if (other === undefined || found.some((place) => place?.cell !== other)) return undefined;
+  const shape = SHAPES[mesh.shapes[other]];
+  for (let f = 0; f < shape.facets.length; f++) {
+    if (!targets.has(8 * other + f) || shape.facets[f].shape !== facet.id) continue;
+    const into = entityMap(shape, dimension, f);
+    const halfway = found.map((place) => withinEntity(into, dimension, place!.reference));
+    const onFacet = halfway.every((point, q) =>
+      mapPoints(into, Float64Array.from(point)).every((c, k) =>
+        Math.abs(c - found[q]!.reference[k]) < 1e-4
+      )
+    );
+    const mean = [0, 1, 2].map((k) => halfway.reduce((sum, p) => sum + p[k], 0) / halfway.length);
+    const corners = halfway.map((point) => point.map((c, k) => 2 * c - mean[k]));
+    // Corners of nested facets are binary fractions.
+    const extents = [0, 1].slice(0, dimension).map((k) =>
+      2 * Math.max(...halfway.map((p) => Math.abs(p[k] - mean[k])))
+    );
+    const grid = 2 ** Math.floor(Math.log2(Math.min(1, ...extents)) - 2);
+    const exact = corners.map((point) => point.map((c) => grid * Math.round(c / grid) + 0));
+    const nested = exact.every((point, q) =>
+      distanceOutside(facet, point) <= 0 &&
+      point.every((c, k) => Math.abs(c - corners[q][k]) < 1e-3 * grid)
+    );
+    if (!onFacet || !nested) continue;
+    const facetMap = mapOnto(facet, exact);
+    return { fine: side, coarse: 8 * other + f, facetMap, map: compose(into, facetMap) };
+  }
+}
+
+/** The part of its coarse facet that a fine one covers. */
+function coverOf({ facetMap: m }: PeriodicFacet, dimension: number): number {
+  return Math.abs([1, m[3], m[3] * m[7] - m[4] * m[6]][dimension]);
+}
+
+const known = memoized((_: Mesh) => new Map<string, PeriodicFacet[]>());
+
+/** The translation is found from the two boundaries. Each pair of facets is listed once. */
+export function periodicFacets(mesh: Mesh, from: string, to: string): PeriodicFacet[] {
+  const key = JSON.stringify([from, to]), cached = known(mesh).get(key);
+  if (cached) return cached;
+  const lists = [from, to].map((name) => sidesOn(mesh, [name]));
+  const middles = lists.map((sides) => middleOf(mesh, sides)), geometry = new CellGeometry(mesh);
+  const pairs: PeriodicFacet[] = [], covered = new Map<number, number>();
+  lists.forEach((sides, k) => {
+    const shift = middles[1 - k].map((c, a) => c - middles[k][a]), targets = new Set(lists[1 - k]);
+    for (const side of sides) {
+      const pair = covered.has(side) ? undefined : holderOf(geometry, side, shift, targets);
+      if (!pair || pair.coarse === side) continue;
+      pairs.push(pair);
+      covered.set(side, 1);
+      covered.set(pair.coarse, (covered.get(pair.coarse) ?? 0) + coverOf(pair, mesh.dimension - 1));
+    }
+  });
+  const alone = lists.flatMap((sides) => [...sides]).find((s) =>
+    !(Math.abs(covered.get(s)! - 1) < 1e-9)
+  );
+  if (alone !== undefined) {
+    const [vertex] = entityVertices(mesh, alone >> 3, mesh.dimension - 1, alone & 7);
+    throw new InputError(
+      `periodic: the boundaries "${from}" and "${to}" do not match near ` +
+        `${
+          formatPoint(mesh, mesh.coordinates.subarray(3 * vertex, 3 * vertex + 3))
+        }; one must be ` +
+        `the other moved, with the same coarse facets (in Gmsh, declare them Periodic)`,
+    );
+  }
+  known(mesh).set(key, pairs);
+  return pairs;
+}

@@ -1,0 +1,62 @@
+import { condense } from "../algebra/condensation.ts";
+import { createSolver, type LinearSolver, type SolverOptions } from "../algebra/solver.ts";
+import type { SparseMatrix } from "../algebra/sparse.ts";
+import { toShared } from "../parallel/mod.ts";
+import type { Constraints } from "./constraints.ts";
+import { solverHints } from "./solver-hints.ts";
+import { elementOfKey } from "./space.ts";
+
+/** Per cell, the free unknowns inside it. */
+function interiorUnknowns({ space, slots }: Constraints): number[][] {
+  const fields = space.fields.filter(({ spec }) => spec.space !== "scalar");
+  return Array.from(
+    { length: space.mesh.cellCount },
+    (_, cell) =>
+      fields.flatMap(({ spec, elementKeys, start, dofs, offset, copies }) => {
+        if (elementKeys[cell] < 0) return [];
+        const first = elementOfKey(spec, elementKeys[cell]).first[space.mesh.dimension]?.[0];
+        if (first === undefined) return [];
+        return Array.from(dofs.subarray(start[cell] + first, start[cell + 1]))
+          .flatMap((dof) =>
+            Array.from({ length: copies }, (_, k) => slots[offset + copies * dof + k])
+          );
+      }).filter((slot) => slot >= 0),
+  );
+}
+
+/** A solver that first eliminates the unknowns inside each cell, where that is safe. */
+export function createCondensedSolver(
+  matrix: SparseMatrix,
+  constraints: Constraints,
+  options: SolverOptions,
+): LinearSolver {
+  const { matrix: reduced, kept, solve } = condense(matrix, interiorUnknowns(constraints));
+  const hints: SolverOptions["hints"] = () => {
+    const all = solverHints(constraints);
+    const coordinates = Float64Array.from(
+      { length: 3 * kept.length },
+      (_, k) => all.coordinates[3 * kept[k / 3 | 0] + k % 3],
+    );
+    return {
+      ...all,
+      coordinates: toShared(coordinates),
+      degree: toShared(Uint8Array.from(kept, (i) => all.degree[i])),
+      component: toShared(Uint8Array.from(kept, (i) => all.component[i])),
+      nearNullSpace: all.nearNullSpace?.map((mode) =>
+        toShared(Float64Array.from(kept, (i) => mode[i]))
+      ),
+    };
+  };
+  const inner = kept.length > 0 ? createSolver(reduced, { ...options, hints }) : undefined;
+  let whole: LinearSolver | undefined;
+  return {
+    solve(b, x, how) {
+      if (how?.transpose && !options.symmetric) {
+        return (whole ??= createSolver(matrix, options)).solve(b, x, how);
+      }
+      let report = { method: "direct", iterations: 0, residual: 0 };
+      solve(b, x, (right, unknowns) => report = inner!.solve(right, unknowns));
+      return { ...report, method: `${report.method} on ${kept.length} condensed unknowns` };
+    },
+  };
+}
