@@ -6,10 +6,12 @@ import { cellCentre, formatPoint } from "./geometry.ts";
 import { type Mesh, placementOf } from "./mesh.ts";
 import { MAP_STRIDE, mapRoot } from "./root-map.ts";
 
-export interface Inversion {
+interface Inversion {
   readonly reference: Float64Array;
   /** The distance that round-off does not explain, in units of the root's size. */
   readonly miss: number;
+  /** How far the rounding of coordinates may move the reference point. */
+  readonly blur: number;
   /** The length of the last step: not small if the method failed. */
   readonly moved: number;
 }
@@ -51,23 +53,25 @@ function iterate(
 ): Inversion {
   const { dimension } = SHAPES[mesh.forest.shapes[root]], reference = Float64Array.from(start);
   const noise = 1e-15 * (Math.abs(point[0]) + Math.abs(point[1]) + Math.abs(point[2]));
-  let size = 0, moved = dimension === 0 ? 0 : Infinity, before = Infinity;
+  let size = 0, blur = 0, moved = dimension === 0 ? 0 : Infinity, before = Infinity;
   for (let step = 0;; step++) {
     mapRoot(mesh, root, reference, 1, mapped, false);
     for (let a = 0; a < 3; a++) gap[a] = point[a] - mapped[a];
-    size ||= Math.sqrt(
-      dot(mapped, 3, mapped, 3) + dot(mapped, 6, mapped, 6) + dot(mapped, 9, mapped, 9),
-    );
+    for (let k = 0; step === 0 && k < dimension; k++) {
+      const length = Math.sqrt(dot(mapped, 3 + 3 * k, mapped, 3 + 3 * k));
+      size = Math.max(size, length);
+      blur = Math.max(blur, 2 * noise / length);
+    }
     const left = Math.sqrt(dot(gap, 0, gap, 0)), unexplained = left - noise - 1e-15 * size;
     if (left === 0 || unexplained <= 0 && left > before / 4) moved = 0;
     if (moved < 1e-15 || step === steps) {
-      return { reference, miss: unexplained <= 0 ? 0 : unexplained / size, moved };
+      return { reference, miss: unexplained <= 0 ? 0 : unexplained / size, blur, moved };
     }
     before = left;
     change.fill(0);
     solveStep(dimension);
     moved = Math.sqrt(dot(change, 0, change, 0));
-    if (!Number.isFinite(moved)) return { reference, miss: left / size, moved: Infinity };
+    if (!Number.isFinite(moved)) return { reference, miss: left / size, blur, moved: Infinity };
     // Far from its cell a curved map means nothing, so steps stay short.
     const damping = mesh.forest.affine[root] ? 1 : Math.max(1, 2 * moved / (1 + step / 4));
     for (let k = 0; k < dimension; k++) reference[k] += change[k] / damping;
@@ -80,8 +84,8 @@ const starts: Float64Array[] = [];
 /** Starts at the centre. If that leads outside a cell that is not affine, it starts again nearby. */
 export function invertRoot(mesh: Mesh, root: number, point: ArrayLike<number>): Inversion {
   const shape = SHAPES[mesh.forest.shapes[root]];
-  const badness = ({ reference, miss }: Inversion): number =>
-    miss > 1e-6 ? 1e6 + miss : Math.max(miss, distanceOutside(shape, reference));
+  const badness = ({ reference, miss, blur }: Inversion): number =>
+    miss > 1e-6 ? 1e6 + miss : Math.max(miss, distanceOutside(shape, reference) - blur);
   let best = iterate(mesh, root, point, shape.centre, STEPS);
   if (badness(best) < 1e-9 || !mesh.forest.curved?.order[root] && best.moved < 1e-9) return best;
   const lattice = starts[shape.id] ??= Float64Array.from(

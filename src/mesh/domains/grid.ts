@@ -66,6 +66,20 @@ function gridPoints(axes: readonly Axis[], centres: boolean): Float64Array {
   return points;
 }
 
+/** Writes `count` copies of `first`, each greater by one than the last. */
+function repeatShifted(target: Int32Array, at: number, first: Int32Array, count: number): void {
+  const { length } = first;
+  for (let shift = 0; shift < count; shift++, at += length) {
+    for (let n = 0; n < length; n++) target[at + n] = first[n] + shift;
+  }
+}
+
+function multiples(step: number, count: number): Int32Array {
+  const list = shared(Int32Array, count);
+  for (let k = 0; k < count; k++) list[k] = k * step;
+  return list;
+}
+
 /** The sides of a block's cells that lie on its face at one end of an axis. */
 function sidesOnFace(shape: Shape, pattern: number[][], axis: number, end: number): number[] {
   return pattern.flatMap((corners, cell) =>
@@ -96,18 +110,19 @@ export function gridMesh(axes: readonly Axis[], shape: Shape, cutout?: Cutout): 
   const corners = Int32Array.from(pattern.flat()), width = shape.vertices.length;
   const row = nx + 1, layer = row * (ny + 1);
   const offsets = corners.map((c) => (c & 1) + (c >> 1 & 1) * row + (c >> 2) * layer);
-  const vertices = shared(Int32Array, count * width), start = shared(Int32Array, count + 1);
-  for (let k = 0, at = 0, centre = layer * (nz + 1); k < nz; k++) {
+  const vertices = shared(Int32Array, count * width);
+  /** Blocks `from` to `to` − 1 of a row. */
+  const fillBlocks = (from: number, to: number, j: number, k: number): void => {
+    const origin = k * layer + j * row + from, centre = layer * (nz + 1) + (k * ny + j) * nx + from;
+    const first = corners.map((c, n) => c === CENTRE ? centre : origin + offsets[n]);
+    repeatShifted(vertices, width * cellAt(from, j, k), first, to - from);
+  };
+  for (let k = 0; k < nz; k++) {
     for (let j = 0; j < ny; j++) {
-      for (let i = 0, origin = k * layer + j * row; i < nx; i++, origin++, centre++) {
-        if (isCut(i, j)) continue;
-        for (let c = 0; c < corners.length; c++) {
-          vertices[at++] = corners[c] === CENTRE ? centre : origin + offsets[c];
-        }
-      }
+      if (j >= j0 && j < j1) fillBlocks(0, i0, j, k);
+      fillBlocks(j >= j0 && j < j1 ? i1 : 0, nx, j, k);
     }
   }
-  for (let cell = 1; cell <= count; cell++) start[cell] = cell * width;
 
   const named = new Map<string, IntList>(), outer = new IntList();
   /** Names one face of each block in a slab across `axis`, within the bounds `from` and `to`. */
@@ -147,7 +162,7 @@ export function gridMesh(axes: readonly Axis[], shape: Shape, cutout?: Cutout): 
   const used = cutout ? dropUnusedVertices(all) : all;
   return meshOfRoots({
     shapes: shared(Uint8Array, count).fill(shape.id),
-    start,
+    start: multiples(width, count + 1),
     vertices: used.vertices,
     affine: shared(Uint8Array, count).fill(1),
     regions: new Map(),
