@@ -40,7 +40,7 @@ function orientation(m: Float64Array, at: number, dimension: number, result: Flo
 }
 
 /** The first curved root whose Jacobian changes sign on a lattice of points, and where it does. */
-export function findFold(mesh: Mesh): { root: number; point: Float64Array } | undefined {
+function findFold(mesh: Mesh): { root: number; point: Float64Array } | undefined {
   const { curved, roots, shapes } = mesh.forest, known: Samples[] = [];
   const centre = new Float64Array(3), here = new Float64Array(3);
   for (let root = 0; curved && root < roots; root++) {

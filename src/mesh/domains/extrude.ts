@@ -125,6 +125,7 @@ export function extrudeMesh(base: Mesh, extrusion: Extrusion = {}): Mesh {
   const forest = {
     ...mesh.forest,
     fixed: baseOf.length,
+    extras: base.forest.extras && { setIds: base.forest.extras.setIds },
     regions: mapValues(regions, (members) => inherit(members, 1, 0)),
     boundaries: mapValues(boundaries, (sides) => inherit(sides, 8, ENDS)),
   };
