@@ -87,6 +87,7 @@ Deno.test("a Neumann problem is singular, until a dense multiplier row fixes its
     copyEntries(a, (i, j, value) => entries.add(i, j, value));
     for (let i = 0; i < a.rows; i++) entries.add(i, a.rows, 1), entries.add(a.rows, i, 1);
     const { factors } = checkSolves(entries.matrix(a.rows + 1), { symmetric: true });
+    assertEquals(factors.inertia.negative, 1);
     assert(factors.analysis.entries < 1.5 * analyze(a, { symmetric: true }).entries + 100);
   }
 });

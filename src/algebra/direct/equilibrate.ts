@@ -1,4 +1,4 @@
-// Scales rows and columns so that their largest entries are near 1. Pivots are then chosen, and
+// Scales rows and columns so that their 2-norms are near 1. Pivots are then chosen, and
 // singularity judged, regardless of units, coefficient contrasts and cell sizes.
 import { ComputationError } from "../../errors.ts";
 import { findEntry, type SparseMatrix } from "../sparse.ts";
@@ -34,11 +34,11 @@ function scaleByDiagonal(matrix: SparseMatrix, sizes: Float64Array, scale: Float
   let weak = false;
   for (let i = 0; i < rows; i++) {
     const own = plain[i] || Infinity;
-    let tie = 0, check = 0;
+    let tie = 0, ties = 0, check = 0;
     for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) {
       const other = plain[columnIndex[k]], size = Math.abs(sizes[k]) * other;
       check += size;
-      if (size > tie && other <= own) tie = size;
+      if (other <= own && size > 0) tie = Math.max(tie, size), ties += size * size;
     }
     if (!Number.isFinite(check)) {
       throw new ComputationError(
@@ -47,31 +47,34 @@ function scaleByDiagonal(matrix: SparseMatrix, sizes: Float64Array, scale: Float
       );
     }
     const strong = own * tie <= 2;
-    scale[i] = strong ? own : tie > 0 ? 1 / tie : 1;
+    scale[i] = strong ? own : ties > 0 ? 1 / Math.sqrt(ties) : 1;
     weak ||= !strong;
   }
   return weak;
 }
 
-/** The largest scaled entry of each row, or of each column; 1 where there is none. */
-function largestEntries(
+/**
+ * The norm of each scaled row, or of each column; 1 where it is empty. By largest entries, a dense
+ * row would outgrow the pivots as it is updated.
+ */
+function scaledNorms(
   { rows, rowStart, columnIndex }: SparseMatrix,
   sizes: Float64Array,
   row: Float64Array,
   column: Float64Array,
   byColumn: boolean,
 ): Float64Array {
-  const largest = new Float64Array(rows);
+  const norms = new Float64Array(rows);
   for (let i = 0; i < rows; i++) {
     for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) {
       const j = columnIndex[k],
         size = Math.abs(sizes[k]) * row[i] * column[j],
         at = byColumn ? j : i;
-      if (size > largest[at]) largest[at] = size;
+      norms[at] += size * size;
     }
   }
-  for (let i = 0; i < rows; i++) largest[i] ||= 1;
-  return largest;
+  for (let i = 0; i < rows; i++) norms[i] = Math.sqrt(norms[i]) || 1;
+  return norms;
 }
 
 /**
@@ -87,18 +90,18 @@ export function equilibrate(
   if (row !== column) {
     column.set(row);
     for (const scale of [row, column]) {
-      const largest = largestEntries(matrix, sizes, row, column, scale === column);
-      for (let i = 0; i < scale.length; i++) scale[i] /= largest[i];
+      const norms = scaledNorms(matrix, sizes, row, column, scale === column);
+      for (let i = 0; i < scale.length; i++) scale[i] /= norms[i];
     }
     return weak;
   }
   // Ruiz's iteration settles the rows that the diagonal could not.
   for (let sweep = 0, settled = !weak; sweep < 12 && !settled; sweep++) {
-    const largest = largestEntries(matrix, sizes, row, row, false);
+    const norms = scaledNorms(matrix, sizes, row, row, false);
     settled = true;
     for (let i = 0; i < row.length; i++) {
-      row[i] /= Math.sqrt(largest[i]);
-      settled &&= largest[i] > 0.25 && largest[i] < 4;
+      row[i] /= Math.sqrt(norms[i]);
+      settled &&= norms[i] > 0.25 && norms[i] < 4;
     }
   }
   return weak;

@@ -42,7 +42,7 @@ export interface Factorization {
 }
 
 /** Rounding leaves a singular equilibrated matrix a smallest singular value below this. */
-const ROUNDING = 8 * Number.EPSILON;
+const ROUNDING = 4 * Number.EPSILON;
 
 type Allocate = <T extends Float64Array | Int32Array>(
   type: Parameters<typeof shared<T>>[0],

@@ -1,6 +1,7 @@
 // Drives Krylov–Schur: picks the transform and its shift, restarts, and makes sure that no wanted
 // eigenvalue is left out, by inertia where it can and by a fresh start where it cannot.
 import { ComputationError, InputError } from "../../errors.ts";
+import { collectGarbage } from "../../parallel/mod.ts";
 import type { Complex } from "../iterative/vectors.ts";
 import { KrylovSchur, type KrylovSettings, type Ritz, type Transform } from "./krylov-schur.ts";
 import type { Pencil, ShiftedTransform } from "./pencil.ts";
@@ -165,6 +166,8 @@ export class Search {
   }
 
   #conclude(krylov: KrylovSchur, ritz: Ritz, values: Complex[], missed?: number): Found {
+    // Memory is at its peak here, and the count by inertia has left much behind.
+    collectGarbage();
     const vectors = krylov.eigenvectors(ritz, values.length);
     const polish = krylov.transform.inverted ? () => krylov.purify(vectors) : undefined;
     return { values, vectors, iterations: this.#iterations, missed, polish };

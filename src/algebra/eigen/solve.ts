@@ -102,7 +102,9 @@ export function solveEigen(problem: EigenProblem): EigenResult {
           `LOBPCG finds the lowest eigenvalues, and some are negative; ask for "smallest-real", or leave the method out`,
         );
       }
-      if (!negative) return result;
+      const mayFactorize = !request.method && pencil.assembled &&
+        pencil.analysis().entries <= MOST_ENTRIES;
+      if (!negative && (pairs.length === request.count || !mayFactorize)) return result;
       method = "krylov-schur";
     }
     if (pencil.definite) {
