@@ -1,52 +1,58 @@
 import type { OperatorFunction } from "rxjs";
 import { checkLimit } from "../../src/limits.ts";
-import type { MeshChange } from "../../src/mesh/mod.ts";
 import {
   createSpace,
+  createTransfer,
+  inheritedDegrees,
   interpolate,
-  pick,
   respace,
   type Solution,
   type Space,
-  transfer,
 } from "../../src/spaces/mod.ts";
 import { constrain } from "../problem/model.ts";
 import { stage } from "./stage.ts";
 import type { DofState, MeshState } from "./states.ts";
 
-/** Per field, the degrees that the cells keep or inherit through a change. */
-function inheritedDegrees(space: Space, { history }: MeshChange): Int32Array[] {
-  return space.fields.map(({ degrees }) => history ? pick(degrees, history.source) : degrees);
+/** Whether two spaces differ in their fields' names at most. */
+function alike(a: Space, b: Space): boolean {
+  return a.complex === b.complex && a.fields.length === b.fields.length &&
+    a.fields.every((field, f) => field.dofs === b.fields[f].dofs);
 }
 
 /** Numbers and constrains the unknowns, and carries the last solution and known functions along. */
 export function dofs(): OperatorFunction<MeshState, DofState> {
   return stage(({ model, step, known, change, degrees, previous }) => {
-    const { mesh } = change, { complex, scalars } = model;
-    const follows = ({ space }: Solution): boolean =>
-      space.mesh === (change.history?.previous ?? mesh);
-    const last = previous && follows(previous) ? previous : undefined;
-    const inherited = last ? inheritedDegrees(last.space, change) : [];
+    const { mesh } = change, { complex, scalars } = model, last = previous?.space;
+    const given = model.fields.every((_, f) => degrees?.[f]);
+    const inherited = last && !given ? inheritedDegrees(last, change) : [];
     const space = createSpace(mesh, model.fields, {
       degrees: model.fields.map((_, f) => degrees?.[f] ?? inherited[f]),
       complex,
     });
     checkLimit("dofs", space.size, "The number of unknowns");
-    const constraints = constrain(model, space);
+    const constraints = constrain(model, space), own = last && createTransfer(last, space, change);
     const carry = (solution: Solution): Solution => {
-      const { fields } = solution.space;
+      const from = solution.space;
+      if (!own || !alike(from, last)) {
+        const target = respace(from, mesh, inheritedDegrees(from, change));
+        return createTransfer(from, target, change).apply(solution);
+      }
       // A function of the unknowns' own space stays in it, under its own names.
-      const alike = fields.every((field, f) => field.dofs === last?.space.fields[f]?.dofs);
-      const target = alike
-        ? { ...space, fields: fields.map(({ spec }, f) => ({ ...space.fields[f], spec })) }
-        : respace(solution.space, mesh, inheritedDegrees(solution.space, change));
-      return transfer(solution, target, change);
+      const fields = from.fields.map(({ spec }, f) => ({ ...space.fields[f], spec }));
+      return { values: own.apply(solution).values, space: { ...space, fields } };
     };
     const initial = (): Solution | undefined =>
       model.initial.length > 0
         ? interpolate(space, model.initial, { mesh, solutions: [], scalars })
         : undefined;
-    const start = last ? carry(last) : initial();
-    return { model, step, known: known.map(carry), constraints, start, transfer: carry };
+    return {
+      model,
+      step,
+      known: known.map(carry),
+      constraints,
+      start: previous ? carry(previous) : initial(),
+      transfer: carry,
+      transferMatrix: own?.matrix,
+    };
   });
 }

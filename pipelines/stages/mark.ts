@@ -1,5 +1,12 @@
 import type { OperatorFunction } from "rxjs";
-import { markBulk, shareTowards } from "../../src/adapt/mod.ts";
+import {
+  allowance,
+  leftBySplit,
+  markBulk,
+  markMergers,
+  type Marks,
+  shareTowards,
+} from "../../src/adapt/mod.ts";
 import { REGULAR } from "../../src/elements/mod.ts";
 import { BISECT, canBisect } from "../../src/mesh/mod.ts";
 import { stage } from "./stage.ts";
@@ -8,15 +15,12 @@ import type { EstimatedState, MarkedState } from "./states.ts";
 /** The share of the squared error that is marked, unless the problem gives one. */
 const USUAL_SHARE = 0.75;
 
-type Marks = Pick<MarkedState, "splits" | "degrees">;
-
 function markForH({ model, solution, cellErrors, estimate }: EstimatedState): Marks {
   const { mesh } = solution.space,
     { share = USUAL_SHARE, tolerance = 0 } = model.problem.adapt ?? {};
   const bisect = canBisect(mesh),
     degree = Math.max(1, ...model.fields.map((field) => field.degree));
-  // Halving every edge divides the squared error by 4^p; a bisection halves one axis in d.
-  const left = 4 ** (-degree / (bisect ? mesh.dimension : 1));
+  const left = leftBySplit(degree, bisect, mesh);
   const marked = markBulk(cellErrors!, shareTowards(estimate!, tolerance, left, share));
   return { splits: marked.map((flag) => flag * (bisect ? BISECT : REGULAR)) };
 }
@@ -28,16 +32,20 @@ const STRATEGIES: Record<string, (state: EstimatedState) => Marks> = {
   }),
 };
 
-/** Chooses what becomes of each cell, by the problem's strategy. */
+/**
+ * Chooses what becomes of each cell, by the problem's strategy. With `adapt.coarsen`, cells whose
+ * error is far too small are merged, and a state within the tolerance is only coarsened.
+ */
 export function mark(): OperatorFunction<EstimatedState, MarkedState> {
   return stage((state) => {
-    const { model, step, known, solution } = state;
-    return {
-      model,
-      step,
-      known,
-      solution,
-      ...STRATEGIES[model.problem.adapt?.strategy ?? "h"](state),
-    };
+    const { model, step, known, solution, cellErrors, estimate } = state, { space } = solution;
+    const { strategy = "h", coarsen, tolerance = 0 } = model.problem.adapt ?? {};
+    const common = { model, step, known, solution };
+    if (!coarsen || !cellErrors) return { ...common, ...STRATEGIES[strategy](state) };
+    const marks = estimate! > tolerance
+      ? STRATEGIES[strategy](state)
+      : { splits: new Uint8Array(space.mesh.cellCount) };
+    const allowed = allowance(cellErrors, tolerance);
+    return { ...common, ...marks, coarsen: markMergers(space, cellErrors, allowed) };
   });
 }

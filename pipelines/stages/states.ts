@@ -1,5 +1,5 @@
 // What flows between the stages. Each stage adds to the state, and none changes what it was given.
-import type { Estimate } from "../../src/adapt/mod.ts";
+import type { Estimate, Marks } from "../../src/adapt/mod.ts";
 import type { SolveReport } from "../../src/algebra/solver.ts";
 import type { SparseMatrix } from "../../src/algebra/sparse.ts";
 import type { MeshChange } from "../../src/mesh/mod.ts";
@@ -30,10 +30,12 @@ export interface DofState extends Common {
   readonly start?: Solution;
   /** Carries any function of the last space to this one. */
   readonly transfer: (solution: Solution) => Solution;
+  /** The same as a matrix on all DoFs, free or not; nothing if there is no last solution. */
+  readonly transferMatrix?: () => SparseMatrix;
 }
 
 /** The equation as matrix · unknowns + vector = 0. */
-export interface SystemState extends Omit<DofState, "transfer"> {
+export interface SystemState extends Omit<DofState, "transfer" | "transferMatrix"> {
   readonly matrix: SparseMatrix;
   readonly vector: Float64Array;
 }
@@ -47,12 +49,8 @@ export interface SolvedState extends Common {
 export interface EstimatedState extends SolvedState, Partial<Estimate> {}
 
 /** What is to become of each cell. */
-export interface MarkedState extends Common {
+export interface MarkedState extends Common, Marks {
   readonly solution: Solution;
-  /** Per cell: 0 keeps it, 1 to 7 halve a set of its axes, 8 and up bisect it. */
-  readonly splits: Uint8Array;
-  /** Per field, the packed degree that each cell or its children get. By default their own. */
-  readonly degrees?: readonly (ArrayLike<number> | undefined)[];
 }
 
 /** The state that starts a loop. */

@@ -1,3 +1,7 @@
+import { BISECTION, highestDegree } from "../elements/mod.ts";
+import type { Mesh } from "../mesh/mod.ts";
+import type { Space } from "../spaces/mod.ts";
+
 /** Errors this close count as equal, so that symmetry is kept and round-off decides nothing. */
 const TIE = 1 - 1e-6;
 
@@ -29,4 +33,34 @@ export function shareTowards(
 ): number {
   const needed = (1 - (0.95 * tolerance / estimate) ** 2) / (1 - left);
   return Math.min(usual, Math.max(needed, 0.05));
+}
+
+/** A coarsened cell may have this part of the error that every cell has at the tolerance. */
+const ALLOWANCE = 0.5;
+
+/** The squared error up to which a cell may grow by coarsening, well short of being marked again. */
+export function allowance(errors: Float64Array, tolerance: number): number {
+  const total = tolerance ** 2 || 0.1 * errors.reduce((sum, error) => sum + error, 0);
+  return ALLOWANCE * total / errors.length;
+}
+
+/** Flags the families whose error stays below `allowed` when merged. */
+export function markMergers(
+  { mesh, fields }: Space,
+  errors: Float64Array,
+  allowed: number,
+): Uint8Array {
+  const { parent, roots, split } = mesh.forest, merged = new Float64Array(split.length);
+  const family = mesh.member.map((member) => member < roots ? -1 : parent[member - roots]);
+  family.forEach((above, cell) => {
+    if (above < 0) return;
+    const degree = Math.max(1, ...fields.map(({ degrees }) => highestDegree(degrees[cell])));
+    merged[above] += errors[cell] / leftBySplit(degree, split[above] >= BISECTION, mesh);
+  });
+  return Uint8Array.from(family, (above) => Number(above >= 0 && merged[above] < allowed));
+}
+
+/** Halving every edge divides the squared error by 4^p; a bisection halves one axis in d. */
+export function leftBySplit(degree: number, bisect: boolean, { dimension }: Mesh): number {
+  return 4 ** (-degree / (bisect ? dimension : 1));
 }

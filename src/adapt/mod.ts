@@ -1,3 +1,4 @@
+export * from "./change.ts";
 export * from "./estimate.ts";
 export * from "./exact-error.ts";
 export * from "./kelly.ts";

@@ -22,6 +22,10 @@ export function lesserDegree(a: Degree, b: Degree): Degree {
     Math.min(a & 0x7c00, b & 0x7c00);
 }
 
+export function greaterDegree(a: Degree, b: Degree): Degree {
+  return a + b - lesserDegree(a, b);
+}
+
 /** The least degree that `shape` can have and that is at least `degree` along each of its axes. */
 export function fitDegree(shape: Shape, degree: Degree): Degree {
   if (!shape.base) return 0;

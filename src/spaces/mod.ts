@@ -1,5 +1,6 @@
 export * from "./batch.ts";
 export * from "./cell-basis.ts";
+export * from "./conservative-transfer.ts";
 export * from "./constraints.ts";
 export * from "./dirichlet.ts";
 export * from "./groups.ts";
@@ -10,5 +11,6 @@ export * from "./periodic-constraints.ts";
 export * from "./probe.ts";
 export * from "./solver-hints.ts";
 export * from "./space.ts";
-export * from "./transfer.ts";
+export { inheritedDegrees, transfer } from "./transfer.ts";
+export { placeInSource } from "./transfer-shares.ts";
 export * from "./user-constraints.ts";
