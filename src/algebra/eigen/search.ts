@@ -159,7 +159,7 @@ export class Search {
         krylov.probe(ritz, count);
       } else if (last) return finish();
       else if (krylov.full) {
-        const spare = this.method === "subspace" ? 2 : Math.max(1, (basisSize - count) / 3 | 0);
+        const spare = this.method === "subspace" ? 2 : Math.max(1, (basisSize - count) / 2 | 0);
         krylov.restart(ritz, Math.min(count + spare, krylov.applied, basisSize - block));
       }
     }
