@@ -234,7 +234,11 @@ Deno.test("a real drift on a ring has conjugate pairs", () => {
     m,
   ) => [2 - 2 * Math.cos(2 * Math.PI * m / n), 0.2 * Math.sin(2 * Math.PI * m / n)]);
   for (const which of ["smallest-magnitude", "smallest-real"]) {
-    const result = solveEigen({ a: entries.matrix(n), count: 5, which });
+    const result = solveEigen({
+      a: entries.matrix(n, which === "smallest-magnitude"),
+      count: 5,
+      which,
+    });
     assertValues(result, expected);
     assertEquals(result.pairs.map((p) => Math.sign(p.imaginary)), [0, -1, 1, -1, 1]);
   }

@@ -31,7 +31,11 @@ function identity(size: number): SparseMatrix {
 }
 
 function materialize(map: LinearMap): LinearMap {
-  if (isMatrix(map)) return shareMatrix(map);
+  if (isMatrix(map)) {
+    // A real matrix in complex storage is factorised as the real one that it is.
+    const imaginary = map.imaginary?.some((value) => value !== 0) ? map.imaginary : undefined;
+    return shareMatrix({ ...map, imaginary });
+  }
   if (map.size > SMALL_OPERATOR) return map;
   const { size, complex } = map, [x, y] = new TallSpace(size, complex).create(2);
   const rows = [], columns = [], re = [], im = [];

@@ -13,7 +13,7 @@ import type { EigenMethod, EigenProblem, EigenResult } from "./types.ts";
 /** The dense method takes problems up to these sizes: all, and those that no shift helps with. */
 const ALWAYS_DENSE = 40, DENSE_WITHOUT_SHIFT = 300, LARGEST_DENSE = 3000;
 /** LOBPCG takes over above this many stored doubles, or flops per matrix entry and vector. */
-const MOST_ENTRIES = 5e8, MOST_FLOPS = 8000;
+const MOST_ENTRIES = 5e8, MOST_FLOPS = 600;
 
 const wantsLowest = ({ end, part }: Request) => end === "smallest" && part !== "imaginary";
 

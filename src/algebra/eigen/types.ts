@@ -67,7 +67,7 @@ export interface EigenResult {
   /** Those that converged, by rising real part. They may be fewer than were asked for. */
   pairs: EigenPair[];
   converged: number;
-  /** Whether the vectors are complex, as they are unless the problem is real and Hermitian. */
+  /** Whether the vectors are complex, as they are unless the pencil is Hermitian with real entries. */
   complex: boolean;
   method: EigenMethod;
   iterations: number;
