@@ -28,6 +28,22 @@ function measureReach({ size, start, neighbour }: Graph, axes: Float64Array[]): 
   return reach;
 }
 
+function setAll(side: Uint8Array, part: Int32Array, value: number): void {
+  for (let i = 0; i < part.length; i++) side[part[i]] = value;
+}
+
+/** Appends the vertices of one side to `to`, and gives its new end. */
+function select(
+  part: Int32Array,
+  sides: Uint8Array,
+  which: number,
+  to: Int32Array,
+  end: number,
+): number {
+  for (let i = 0; i < part.length; i++) if (sides[i] === which) to[end++] = part[i];
+  return end;
+}
+
 export class SeparatorFinder {
   /** LEFT, RIGHT or SEPARATOR within the current part, 0 elsewhere. */
   private readonly side: Uint8Array;
@@ -61,18 +77,18 @@ export class SeparatorFinder {
     for (const axis of this.axes ?? []) this.cutAtMedian(axis, this.reach);
     if (work() > WORTH_LEVEL_SETS) this.cutAtMedian(this.levelsFromPeriphery());
     if (work() > WORTH_MULTILEVEL) this.cutByBisection();
-    const { side, best, gain: sorted } = this, counts = [0, 0, 0, 0];
-    for (let i = 0; i < part.length; i++) side[part[i]] = 0, counts[best[i]]++;
+    setAll(this.side, part, 0);
     if (this.bestCost === Infinity) return undefined;
-    const next = [0, 0, counts[LEFT], counts[LEFT] + counts[RIGHT]];
-    for (let i = 0; i < part.length; i++) sorted[next[best[i]]++] = part[i];
+    const sorted = this.gain, middle = select(part, this.best, LEFT, sorted, 0);
+    const end = select(part, this.best, RIGHT, sorted, middle);
+    select(part, this.best, SEPARATOR, sorted, end);
     part.set(sorted.subarray(0, part.length));
-    return { left: counts[LEFT], right: counts[RIGHT], work: work() };
+    return { left: middle, right: end - middle, work: work() };
   }
 
   /** Cuts where `key` passes its median. Neighbours' keys differ by at most `reach`, or 1. */
   private cutAtMedian(key: Float64Array, reach?: Float32Array): void {
-    const { part, side } = this, sample = new Float64Array(Math.min(SAMPLES, part.length));
+    const { part } = this, sample = new Float64Array(Math.min(SAMPLES, part.length));
     for (let i = 0; i < sample.length; i++) {
       sample[i] = key[part[Math.floor((i * 0.6180339887498949 % 1) * part.length)]];
     }
@@ -81,14 +97,19 @@ export class SeparatorFinder {
     const spread = quantile(0.75) - quantile(0.25);
     if (!(spread > 0)) return;
     // Vertices on one mesh line stay on one side, whatever their rounding.
-    const cut = quantile(0.5) - 1e-9 * spread, near: number[] = [];
+    this.judge(this.cutAt(key, quantile(0.5) - 1e-9 * spread, reach));
+  }
+
+  /** Gives the vertices that may have a neighbour across the cut. */
+  private cutAt(key: Float64Array, cut: number, reach?: Float32Array): number[] {
+    const { part, side } = this, near: number[] = [];
     const { weight } = this.graph, load = this.load.fill(0);
     for (let i = 0; i < part.length; i++) {
       const v = part[i], offset = key[v] - cut;
       load[side[v] = LEFT + +(offset >= 0)] += weight[v];
       if (Math.abs(offset) <= (reach ? reach[v] : 1)) near.push(v);
     }
-    this.judge(near);
+    return near;
   }
 
   /** Distances in edges from a far end of the part. Components follow one another. */
@@ -96,7 +117,7 @@ export class SeparatorFinder {
     const { part, side, gain: queue } = this, { start, neighbour, size } = this.graph;
     const level = this.level ??= new Float64Array(size);
     for (let sweep = 0, root = part[0]; sweep < 2; sweep++, root = queue[part.length - 1]) {
-      for (let i = 0; i < part.length; i++) side[part[i]] = LEFT;
+      setAll(side, part, LEFT);
       for (let head = 0, tail = 0, unseen = 0; tail < part.length; head++) {
         if (head === tail) {
           while (side[root] !== LEFT) root = part[unseen++];
