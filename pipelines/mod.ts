@@ -13,9 +13,29 @@ export {
   assemble,
   dofs,
   estimate,
+  type EstimatedState,
   feedback,
   firstState,
   mark,
+  type MarkedState,
   refine,
   solve,
 } from "./stages/mod.ts";
+export {
+  coefficientNorms,
+  evaluate,
+  norms,
+  pointValues,
+  squaredCellNorms,
+  squaredKelly,
+  sumOverParents,
+} from "./queries.ts";
+export {
+  constraintMatrix,
+  type ConstraintRow,
+  constraintRows,
+  dofAtVertex,
+  dofsOnCell,
+  enforceConstraints,
+} from "../src/spaces/mod.ts";
+export { assemblePencil, estimateModes, solveModes } from "./stages/modes.ts";

@@ -19,6 +19,7 @@ export interface KellyOptions {
   readonly fluxes?: readonly { on: readonly string[]; values: readonly Scalar[] }[];
   /** Divides η_K by the number of its facets that have a flux; a fine one counts as its share. */
   readonly perFacet?: boolean;
+  readonly onePoint?: boolean;
 }
 
 function facetCounts(mesh: Mesh, { fluxes = [] }: KellyOptions): Float64Array {
@@ -52,10 +53,14 @@ export function kellyIndicators(
     (value, side) => spec.regions ? multiplyScalars(value, lives(side).reduce(addScalars)) : value,
     real(mismatch(flux(1))),
   ).re;
+  const rule = options.onePoint ? { order: 1 } : {};
   const parts = [
-    ...integrateByCell(context, { measure: "inner", names: [] }, [jump, jump], { sides: [0, 1] }),
+    ...integrateByCell(context, { measure: "inner", names: [] }, [jump, jump], {
+      ...rule,
+      sides: [0, 1],
+    }),
     ...(options.fluxes ?? []).flatMap(({ on, values }) =>
-      integrateByCell(context, { measure: "outer", names: [...on] }, [mismatch(values)])
+      integrateByCell(context, { measure: "outer", names: [...on] }, [mismatch(values)], rule)
     ),
   ];
   const counts = options.perFacet ? facetCounts(mesh, options) : undefined;

@@ -101,6 +101,8 @@ function generosity({ cellCount, dimension }: Mesh): number {
 export interface GroupOptions {
   /** Further orders for integrands that are no polynomials. */
   readonly extraOrder?: number;
+  /** Takes the place of the order that the integrand asks for. */
+  readonly order?: number;
 }
 
 /** `fields` are those whose elements must agree within a group. */
@@ -109,7 +111,7 @@ export function groupsOf(
   domain: Domain,
   fields: readonly FieldSpace[],
   integrands: readonly Integrand[],
-  { extraOrder = 0 }: GroupOptions = {},
+  { extraOrder = 0, order }: GroupOptions = {},
 ): Group[] {
   const { mesh } = context, { affine, curved } = mesh.forest, items = itemsOf(mesh, domain);
   const whole = items.cells[0] === mesh.member;
@@ -137,6 +139,7 @@ export function groupsOf(
     const lowers = bend === 0 && first.every((cell) => SHAPES[mesh.shapes[cell]].simplex);
     const orders = [0, 1, 2].map((axis) => {
       if (axis >= shape.dimension) return 0;
+      if (order !== undefined) return order;
       const degreeOf = (field: FieldSpace): number =>
         Math.max(...first.map((cell, side) => {
           const degree = degreeOfKey(field.elementKeys[cell]);
