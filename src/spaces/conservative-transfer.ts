@@ -208,7 +208,8 @@ export function createTransfer(
         const y = result.values.subarray(part * to.size, (part + 1) * to.size);
         y.set(times(conform, y));
         if (!spread) continue;
-        const x = solution.values.subarray(part * from.size), kept = times(after, y);
+        const x = solution.values.subarray(part * from.size, (part + 1) * from.size);
+        const kept = times(after, y);
         const lost = times(before, x).map((integral, patch) => integral - kept[patch]);
         times(spread, lost).forEach((value, dof) => y[dof] += value);
       }
