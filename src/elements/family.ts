@@ -34,6 +34,8 @@ export interface Family {
    * the target of `map` to one on its source.
    */
   pullBack?(map: AffineMap, source: Shape, target: Shape): number[][];
+  /** The functions that interpolation tests an entity's inner ones with, if not with themselves. */
+  readonly moments?: Family;
 }
 
 /**

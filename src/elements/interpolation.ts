@@ -23,7 +23,8 @@ function entityMoments(element: Element, dimension: number, index: number): Mome
   const first = element.first[dimension][index], size = element.first[dimension][index + 1] - first;
   const ownShape = SHAPES[shape.entities[dimension][index].shape];
   const map = entityMap(shape, dimension, index);
-  const own = referenceElement(family, ownShape, degreeThrough(element.degree, map, ownShape));
+  const degree = degreeThrough(element.degree, map, ownShape);
+  const own = referenceElement(family.moments ?? family, ownShape, degree);
   const rule = productRule(ownShape, own.degree, 1), count = rule.weights.length;
   const bubbles = own.tabulate(rule.points, 0), firstBubble = own.first[dimension][0];
   const pullBack = family.pullBack?.(map, ownShape, shape) ?? [[1]];

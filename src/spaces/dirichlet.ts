@@ -61,6 +61,12 @@ export function constrainDirichlet(
   context: Context,
 ): void {
   const { mesh } = builder.space, field = fieldNamed(builder.space, data.field);
+  if (field.copies < field.spec.components && data.values.filter(Boolean).length === 1) {
+    throw new InputError(
+      `${data.place}: the space "${field.spec.space}" takes the tangential or normal part of a ` +
+        `whole vector; remove "component" and give the vector`,
+    );
+  }
   const entities = entitiesToFix(mesh, field, sidesOn(mesh, data.on)), none: number[] = [];
   let met = 0;
   interpolateOn(context, field, data, entities, (dof, re, im) => {

@@ -5,6 +5,7 @@ import { type CellBasis, ScalarBasis } from "./cell-basis.ts";
 import { CONSTANT, numberGlobalScalar } from "./global-scalar.ts";
 import { numberByEntity } from "./numbering.ts";
 import type { FieldSpace, FieldSpec, Numbering } from "./space.ts";
+import { vectorKinds } from "./vector-kinds.ts";
 
 /** All that tells one kind of space from another. The rest of the product asks only this. */
 export interface SpaceKind {
@@ -40,6 +41,7 @@ const KINDS: Record<string, SpaceKind> = {
     number: byEntity,
     basis: scalarBasis,
   },
+  ...vectorKinds(),
   scalar: {
     derivative: "none",
     family: () => CONSTANT,
