@@ -197,8 +197,11 @@ function estimateEach(state: ModeState): Estimate[] {
   if (estimator !== "default") {
     throw new InputError(`adapt.estimator: with [eigen], choose "default" or "kelly"`);
   }
+  // A − λB is singular, while A + |λ|B is not.
+  const largest = Math.max(...state.modes.map(({ eigenvalue }) => Math.hypot(...eigenvalue)));
+  const jacobianScalars = { ...state.model.scalars, lambda: [-largest] };
   const measured = states.map((one) => {
-    const solved = solvedOf(one), correction = localCorrection(solved);
+    const solved = { ...solvedOf(one), jacobianScalars }, correction = localCorrection(solved);
     return { correction, fields: correctionErrors(solved, correction) };
   });
   return measured.map(({ correction, fields }) => ({

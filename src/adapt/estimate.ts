@@ -7,6 +7,8 @@ export interface Solved {
   readonly solution: Solution;
   /** Has `solution` first. */
   readonly context: Context;
+  /** Scalars that make the Jacobian regular, where those of `context` do not: for an eigenvalue. */
+  readonly jacobianScalars?: Context["scalars"];
   /** The problem's constraints on another space of the same fields. */
   constrain(space: Space): Constraints;
 }

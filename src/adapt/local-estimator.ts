@@ -9,7 +9,7 @@ import {
 } from "../assembly/mod.ts";
 import { packDegree } from "../elements/mod.ts";
 import { IntList } from "../mesh/mod.ts";
-import { parallelFor } from "../parallel/mod.ts";
+import { parallelFor, shared } from "../parallel/mod.ts";
 import {
   brokenSpace,
   type Constraints,
@@ -24,13 +24,20 @@ import {
   zeroSolution,
 } from "../spaces/mod.ts";
 import { type Estimate, relativeEstimate, type Solved } from "./estimate.ts";
+import { globalCorrection } from "./global-correction.ts";
 import { functionsOn, type LocalProblems, solveLocalProblems } from "./local-problems.ts";
 import { fieldValues, measureError } from "./norms.ts";
 
 /** The weight of the fine side's stiffness against the coarse cell that solves for both. */
 const FINE_SIDE = Math.SQRT2 - 1;
 /** Numbers in the local matrices of one chunk. */
-const CHUNK = 2 ** 16;
+const CHUNK = 2 ** 16, FEWEST_CELLS = 8;
+/**
+ * Where a cell has soft modes that its neighbours would hold, as in elasticity or with strong
+ * anisotropy, local problems overestimate, and their solutions jump between cells. Past this ratio
+ * of the jumps' energy to their own, one solve in the whole richer space takes their place.
+ */
+const DISAGREEMENT = { scalar: 3, system: 1.5 };
 
 /** The same fields with every degree raised. */
 export function enriched(space: Space, by: number): Space {
@@ -72,11 +79,12 @@ function dataGap(constraints: Constraints, solution: Solution): Float64Array | u
   return values;
 }
 
-/** An estimate of the error as a function, discontinuous between cells, `by` degrees higher. */
+/** An estimate of the error as a function `by` degrees higher, which may jump between cells. */
 export function localCorrection(
-  { form, solution, context, constrain }: Solved,
-  by: number = enrichment(solution.space),
+  solved: Solved,
+  by: number = enrichment(solved.solution.space),
 ): Solution {
+  const { form, solution, context, constrain } = solved;
   const space = enriched(solution.space, by), constraints = constrain(space);
   const { vector, diagonal } = assembleForm(form, constraints, context, {
     vector: true,
@@ -86,10 +94,12 @@ export function localCorrection(
   const bounds = [0], correction = zeroSolution(brokenSpace(space));
   for (let cell = 0, filled = 0; cell < space.mesh.cellCount; cell++) {
     filled += functionsOn(constraints, cell) ** 2;
-    if (filled < CHUNK && cell + 1 < space.mesh.cellCount) continue;
+    const full = filled >= CHUNK && cell + 1 - bounds.at(-1)! >= FEWEST_CELLS;
+    if (!full && cell + 1 < space.mesh.cellCount) continue;
     bounds.push(cell + 1);
     filled = 0;
   }
+  const energies = shared(Float64Array, bounds.length), jumps = shared(Float64Array, bounds.length);
   const serial = isLocal(plans) || workOf(plans.flatMap((p) => p.groups), true) < PARALLEL_WORK / 2;
   parallelFor(
     solveLocalProblems,
@@ -102,11 +112,16 @@ export function localCorrection(
       gap: dataGap(constraints, solution),
       bounds,
       correction,
+      energies,
+      jumps,
     },
     bounds.length - 1,
     { serial },
   );
-  return correction;
+  const sum = (list: Float64Array): number => list.reduce((a, b) => a + b);
+  const scalar = space.fields.length === 1 && space.fields[0].copies === 1;
+  const allowed = scalar ? DISAGREEMENT.scalar : DISAGREEMENT.system;
+  return sum(jumps) <= allowed * sum(energies) ? correction : globalCorrection(solved, constraints);
 }
 
 /** For each field that is a function of the point: `measureError` of an estimate of its error. */

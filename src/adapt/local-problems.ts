@@ -29,6 +29,9 @@ export interface LocalProblems {
   readonly bounds: readonly number[];
   /** Receives e, in the broken space. */
   readonly correction: Solution;
+  /** Receive, per chunk, the energy of e and that of its jumps between cells, by the diagonal. */
+  readonly energies: Float64Array;
+  readonly jumps: Float64Array;
 }
 
 export function functionsOn({ space }: Constraints, cell: number): number {
@@ -80,6 +83,29 @@ function addMatrices(
   }
 }
 
+/** Sums stiffness · (value − mean)² over the cells that give a value to the same unknown. */
+class JumpMeter {
+  total = 0;
+  /** By the unknown's low bits, which tell neighbours apart: the unknown, stiffness and mean. */
+  readonly #seen = new Float64Array(3 * 4096);
+
+  reset(): void {
+    this.total = 0;
+    this.#seen.fill(0);
+  }
+
+  add(unknown: number, value: number, stiffness: number): void {
+    const seen = this.#seen, at = 3 * (unknown & 4095);
+    if (stiffness === 0) return;
+    const before = seen[at] === unknown ? seen[at + 1] : 0, gap = value - seen[at + 2];
+    const part = stiffness / (before + stiffness);
+    this.total += before * part * gap * gap;
+    seen[at] = unknown;
+    seen[at + 1] = before + stiffness;
+    seen[at + 2] += part * gap;
+  }
+}
+
 export const solveLocalProblems = defineTask<LocalProblems>("local problems", (job) => {
   const { constraints, context, residual, diagonal, gap, correction } = job;
   const { space, slots, rowStart, columns, weights, freeCount } = constraints;
@@ -87,7 +113,10 @@ export const solveLocalProblems = defineTask<LocalProblems>("local problems", (j
   const parts = space.complex ? 2 : 1, matrices = new Scratch(), solver = new LocalSolver(parts);
   const lastKeys = space.fields.map(() => -1), held = [...lastKeys], inner = [...lastKeys];
 
-  const solveCell = (cell: number, store: Float64Array, at: number): void => {
+  const jumps = new JumpMeter(), sharing: number[] = [];
+
+  const solveCell = (cell: number, store: Float64Array, at: number): number => {
+    let shared = 0;
     const n = functionsOn(constraints, cell), values = solver.begin(n);
     for (let f = 0, i = 0; f < space.fields.length; f++) {
       const { spec, elementKeys, start, dofs, offset, copies } = space.fields[f];
@@ -118,13 +147,24 @@ export const solveLocalProblems = defineTask<LocalProblems>("local problems", (j
           // With no stiffness to go by, as for a pressure, two cells take half each.
           const share = k - start[cell] >= inner[f] ? 1 : ratio > 0 ? Math.min(1, ratio) : 0.5;
           solver.addUnknown(i);
+          if (k - start[cell] < inner[f]) {
+            sharing[shared++] = i;
+            sharing[shared++] = sign < 0 ? ~free : free;
+          }
           for (let part = 0; part < parts; part++) {
             values[part * n + i] = -share * sign * residual[part * freeCount + free];
           }
         }
       }
     }
-    solver.solve(store, at);
+    const energy = solver.solve(store, at);
+    for (let k = 0; k < shared; k += 2) {
+      const i = sharing[k], free = sharing[k + 1], stiffness = Math.abs(store[at + i * n + i]);
+      for (let part = 0; part < parts; part++) {
+        const value = values[part * n + i];
+        jumps.add(parts * (free < 0 ? ~free : free) + part, free < 0 ? -value : value, stiffness);
+      }
+    }
     for (let part = 0, i = 0; part < parts; part++) {
       for (const { start, offset, copies } of correction.space.fields) {
         for (let copy = 0; copy < copies; copy++) {
@@ -135,6 +175,7 @@ export const solveLocalProblems = defineTask<LocalProblems>("local problems", (j
         }
       }
     }
+    return energy;
   };
 
   return (chunk) => {
@@ -147,6 +188,8 @@ export const solveLocalProblems = defineTask<LocalProblems>("local problems", (j
     integrators.forEach((integrator, k) =>
       addMatrices(integrator, job.parts[k].side, from, places, store)
     );
-    for (let c = 0; c < count; c++) solveCell(from + c, store, places[c]);
+    jumps.reset();
+    for (let c = 0; c < count; c++) job.energies[chunk] += solveCell(from + c, store, places[c]);
+    job.jumps[chunk] = jumps.total;
   };
 });

@@ -45,10 +45,10 @@ export class LocalSolver {
     this.#unknowns[this.#count++] = index;
   }
 
-  /** The cell's matrix is at `at` in `store`, as [part][test][trial]. */
-  solve(store: Float64Array, at: number): void {
+  /** The cell's matrix is at `at` in `store`, as [part][test][trial]. Returns the energy. */
+  solve(store: Float64Array, at: number): number {
     const n = this.#size, count = this.#count, unknowns = this.#unknowns, m = this.parts * count;
-    if (count === 0) return;
+    if (count === 0) return 0;
     const values = this.#values.take(0), right = this.#right.take(m), complex = this.parts > 1;
     for (let a = 0; a < m; a++) {
       right[a] = a < count ? values[unknowns[a]] : values[n + unknowns[a - count]];
@@ -70,10 +70,16 @@ export class LocalSolver {
     let scale = 1, { lu, pivots } = { lu: matrix, pivots: this.#pivots as Int32Array };
     if (m >= WORTH_KEEPING) ({ lu, pivots, scale } = this.#knownFactors(matrix, m));
     else if (!factorDense(lu, m, pivots)) factorRegularised(this.#gather(store, at), m, pivots);
-    solveDense(lu, m, pivots, right);
     for (let a = 0; a < m; a++) {
-      values[a < count ? unknowns[a] : n + unknowns[a - count]] = right[a] / scale;
+      values[a < count ? unknowns[a] : n + unknowns[a - count]] = right[a];
     }
+    solveDense(lu, m, pivots, right);
+    let energy = 0;
+    for (let a = 0; a < m; a++) {
+      const i = a < count ? unknowns[a] : n + unknowns[a - count];
+      energy += Math.abs(values[i] * (values[i] = right[a] / scale));
+    }
+    return energy;
   }
 
   #gather(store: Float64Array, at: number): Float64Array {

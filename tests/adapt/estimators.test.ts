@@ -46,13 +46,19 @@ Deno.test("the estimate does not scale with coefficients, and takes in jumps and
   assertHonest(await stepsOf(problem({ stiff: 1e4, default: 1 })));
 });
 
-Deno.test("the estimate holds for elasticity and for advection", async () => {
+Deno.test("the estimate holds for nearly incompressible elasticity, anisotropy and advection", async () => {
   const mesh = { domain: "rectangle", cell: "triangle", divisions: 3 }, adapt = { maxSteps: 6 };
-  const stress = (u) => `(2*sym(grad(${u})) + 3*div(${u})*I)`;
+  const stress = (u) => `(2*sym(grad(${u})) + 50*div(${u})*I)`;
   assertHonest(
     await stepsOf(manufactured(["sin(3*x*y)", "exp(x - 2*y)"], mesh, 2, {
       equation: `inner(${stress("u")}, grad(v))*dx = -dot(div(${stress("truth")}), v)*dx`,
       fields: { u: { test: "v", degree: 2, components: 2 } },
+      adapt,
+    })),
+  );
+  assertHonest(
+    await stepsOf(manufactured("sin(3*x)*exp(y)", mesh, 1, {
+      equation: "dot([100*grad(u)[0], grad(u)[1]], grad(v))*dx = 899*truth*v*dx",
       adapt,
     })),
   );
@@ -85,10 +91,10 @@ Deno.test("every estimator regains the best order at a corner", async () => {
     const steps = await stepsOf(
       manufactured(truth, { domain: "l-shape", cell: "triangle", divisions: 4 }, 2, {
         equation: LAPLACE,
-        adapt: { estimator, maxDofs: 1500 },
+        adapt: { estimator, maxDofs: 4000 },
       }),
     );
-    const [a, b] = [steps.find(({ dofs }) => dofs > 200), steps.at(-1)];
+    const [a, b] = [steps.find(({ dofs }) => dofs > 700), steps.at(-1)];
     const order = Math.log(a.errors.u.h1Semi / b.errors.u.h1Semi) / Math.log(b.dofs / a.dofs);
     assert(order > 0.9, `${estimator}: ${order}`);
   }
