@@ -132,5 +132,6 @@ export const hangingOf: (mesh: Mesh) => Hanging = memoized((mesh) => {
   const keys = new VertexKeys(mesh), masters = findMasters(mesh, 1, keys);
   if (mesh.dimension === 2 || masters.length === 0) return { masters, crossed: [] };
   const all = masters.concat(findMasters(mesh, 2, keys));
-  return { masters: all, crossed: findCrossed(mesh, all) };
+  // The faces where a partial forest ends meet nothing either; its solids are split evenly.
+  return { masters: all, crossed: mesh.forest.partial ? [] : findCrossed(mesh, all) };
 });

@@ -23,6 +23,7 @@ export function locatePoint(
 ): Location | undefined {
   const { forest } = mesh, target = [point[0], point[1] ?? 0, point[2] ?? 0];
   const descend = (member: number, reference: Float64Array): Location | undefined => {
+    if (forest.firstChild[member] < 0) return undefined;
     if (forest.firstChild[member] === 0) {
       const cell = cellOfMember(mesh)[member];
       return accept?.(cell) === false ? undefined : { cell, reference };

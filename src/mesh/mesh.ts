@@ -19,7 +19,7 @@ export interface Forest extends Cells {
   readonly roots: number;
   /** Members below this number carry names of their own, so coarsening keeps them. */
   readonly fixed: number;
-  /** 0 for a leaf. */
+  /** 0 for a leaf; -1 for a member that a partial forest leaves to other ranks. */
   readonly firstChild: Int32Array;
   /** The split code of a member with children. */
   readonly split: Uint8Array;
@@ -42,6 +42,19 @@ export interface Forest extends Cells {
   /** Two numbers per vertex, once the mesh has been refined: see vertex-keys.ts. */
   readonly vertexKeys?: Float64Array;
   readonly extras?: MeshExtras;
+  /** Present if this is one rank's part of a forest, with what cannot be told from the part. */
+  readonly partial?: { readonly bisectable: boolean };
+}
+
+/** What one rank holds of a distributed mesh: its own cells, and layers of ghosts around them. */
+export interface Part {
+  readonly rank: number;
+  /** Per cell, the rank that owns it. */
+  readonly owners: Int32Array;
+  /** Per cell, 0 if it is the rank's own. Constraints and values are right up to layer 1. */
+  readonly layers: Uint8Array;
+  /** The cells of the whole mesh, by how they came about: KEPT, SPLIT, MERGED. */
+  readonly totals: readonly number[];
 }
 
 /**
@@ -60,6 +73,7 @@ export interface Mesh extends Cells {
   readonly member: Int32Array;
   readonly root: Int32Array;
   readonly forest: Forest;
+  readonly part?: Part;
 }
 
 /** How a cell came from the last mesh. */
@@ -86,6 +100,11 @@ export interface MeshChange {
     /** Per vertex: the previous vertex that it is, or -1. */
     readonly vertices: Int32Array;
   };
+}
+
+/** The cells of a mesh, or of the whole mesh that it is a part of. */
+export function totalCells({ part, cellCount }: Mesh): number {
+  return part ? part.totals.reduce((sum, count) => sum + count) : cellCount;
 }
 
 export function splitOfMember(forest: Forest, member: number): Split {
@@ -128,6 +147,7 @@ export function meshOfForest(
     stack.push(top);
     while (stack.length > 0) {
       const m = stack.pop()!;
+      if (firstChild[m] < 0) continue;
       if (firstChild[m] !== 0) {
         const count = splitOfMember(forest, m).children.length;
         for (let k = count - 1; k >= 0; k--) stack.push(firstChild[m] + k);

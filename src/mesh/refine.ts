@@ -21,6 +21,7 @@ export const BISECT = 8;
 
 /** Whether bisection can refine this mesh and leave nothing hanging. */
 export function canBisect(mesh: Mesh): boolean {
+  if (mesh.forest.partial) return mesh.forest.partial.bisectable;
   return mesh.dimension > 1 && shapesIn(mesh).every((id) => SHAPES[id].simplex) &&
     hangingOf(mesh).masters.length === 0;
 }
@@ -55,7 +56,7 @@ function halve(builder: ForestBuilder, member: number, axes: number): void {
 
 /**
  * Tetrahedra must agree on how a shared face is cut, so in 3D edges are ranked by what all cells
- * see alike: the length between their coordinates, rounded, and then their vertex numbers.
+ * see alike: the length between their coordinates, rounded, and then their vertices' keys.
  */
 function longestEdge(builder: ForestBuilder, member: number): number {
   const shape = SHAPES[builder.shapes.data[member]], at = builder.start.data[member];
@@ -66,7 +67,7 @@ function longestEdge(builder: ForestBuilder, member: number): number {
     const length = span
       ? span(shape.vertices[i], shape.vertices[j])
       : Math.round(Math.log(squaredDistance(builder.coordinates.data, a, b)) * 1e4);
-    const rank = -(Math.max(a, b) * 2 ** 26 + Math.min(a, b));
+    const rank = builder.keys.keys.data[2 * a] + builder.keys.keys.data[2 * b];
     const longer = span ? length > TIE * bestLength : length > bestLength;
     if (longer || edge === 0 || (!span && length === bestLength && rank > bestRank)) {
       [best, bestLength, bestRank] = [edge, length, rank];
@@ -75,11 +76,14 @@ function longestEdge(builder: ForestBuilder, member: number): number {
   return best;
 }
 
-/** Rivara's longest-edge bisection, repeated on neighbours until no midpoint hangs. */
-function bisect(builder: ForestBuilder, actions: ArrayLike<number>): void {
+/**
+ * Rivara's longest-edge bisection, repeated on neighbours until no midpoint hangs. With no actions
+ * it only removes the hanging midpoints that the builder has already.
+ */
+export function bisect(builder: ForestBuilder, actions?: ArrayLike<number>): void {
   const { mesh, shapes, start, vertices, firstChild, keys } = builder;
   // Only an edge between two ends of bisected edges can have a new midpoint.
-  const isEnd: boolean[] = new Array(mesh.coordinates.length / 3).fill(false);
+  const isEnd: boolean[] = new Array(builder.coordinates.length / 3).fill(!actions);
   const cut = (member: number, rounds: number): void => {
     const edge = longestEdge(builder, member), at = start.data[member];
     const first = builder.split(member, BISECTION + edge);
@@ -89,7 +93,7 @@ function bisect(builder: ForestBuilder, actions: ArrayLike<number>): void {
     }
     for (let k = 0; rounds > 1 && k < 2; k++) cut(first + k, rounds - 1);
   };
-  for (let cell = 0; cell < mesh.cellCount; cell++) {
+  for (let cell = 0; actions && cell < mesh.cellCount; cell++) {
     if (actions[cell] < BISECT || SHAPES[mesh.shapes[cell]].dimension === 0) continue;
     cut(mesh.member[cell], actions[cell] - BISECT + 1);
   }

@@ -1,6 +1,7 @@
 import { SHAPES } from "../elements/mod.ts";
 import { InputError } from "../errors.ts";
 import { entitiesOf, hangingOf, type Mesh, sidesOn } from "../mesh/mod.ts";
+import { sumOverRanks } from "../parallel/mod.ts";
 import type { Context } from "./batch.ts";
 import type { ConstraintBuilder } from "./constraints.ts";
 import { cellEntity, type FieldData, fieldNamed, interpolateOn } from "./interpolate.ts";
@@ -73,7 +74,7 @@ export function constrainDirichlet(
     met++;
     builder.define(dof, none, none, re, im);
   });
-  if (met > 0) return;
+  if (sumOverRanks(met) > 0) return;
   throw new InputError(
     `${data.place}: the field "${data.field}" has no unknowns on that boundary; choose one that ` +
       `touches the field's regions, or for a discontinuous field impose the value in the equation`,

@@ -7,6 +7,7 @@ export * from "./groups.ts";
 export * from "./hanging-constraints.ts";
 export * from "./interpolate.ts";
 export * from "./kinds.ts";
+export * from "./owned.ts";
 export * from "./periodic-constraints.ts";
 export * from "./probe.ts";
 export * from "./solver-hints.ts";
