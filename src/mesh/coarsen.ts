@@ -164,6 +164,8 @@ function mergeWhatFits(mesh: Mesh, merging: Uint8Array): MeshChange | undefined 
  */
 export function coarsenMesh(mesh: Mesh, marked: ArrayLike<number>): MeshChange {
   const wanted = markedFamilies(mesh, marked), { split } = mesh.forest;
+  // Polytopes keep no record of those that they came from.
+  if (mesh.polytopes) wanted.fill(0);
   let merging = wanted.slice(), change = mergeWhatFits(mesh, merging);
   // Two merges that cross each other are both withdrawn, though either may fit alone. So those
   // that halve only some axes get another try, a few at a time.

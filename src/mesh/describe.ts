@@ -13,13 +13,16 @@ export interface MeshDescription {
 }
 
 export function describeMesh(mesh: Mesh): MeshDescription {
-  const cellTypes: Record<string, number> = {}, measures = cellMeasures(mesh);
+  const cellTypes: Record<string, number> = {}, measures = cellMeasures(mesh), { polytopes } = mesh;
   let cells = 0, measure = 0, lost = 0;
   for (let cell = 0; cell < mesh.cellCount; cell++) {
     const { name, dimension } = SHAPES[mesh.shapes[cell]];
     if (dimension < mesh.dimension) continue;
-    cellTypes[name] = (cellTypes[name] ?? 0) + 1;
-    cells++;
+    if (!polytopes || polytopes.cells[polytopes.start[polytopes.of[cell]]] === cell) {
+      const type = polytopes ? ["", "line", "polygon", "polyhedron"][dimension] : name;
+      cellTypes[type] = (cellTypes[type] ?? 0) + 1;
+      cells++;
+    }
     // Kahan's summation.
     const term = measures[cell] - lost, sum = measure + term;
     lost = sum - measure - term;

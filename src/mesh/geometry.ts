@@ -234,8 +234,9 @@ export function squaredSpan(
   };
 }
 
-/** The largest distance between two vertices of a cell. */
+/** The largest distance between two vertices of a cell, or of the polytope that it is part of. */
 export function cellDiameter(mesh: Mesh, cell: number): number {
+  if (mesh.polytopes) return mesh.polytopes.diameters[mesh.polytopes.of[cell]];
   const { coordinates, forest, start, vertices } = mesh, member = mesh.member[cell];
   let largest = 0;
   if (forest.level[member] > SHALLOW) {

@@ -2,6 +2,7 @@ import { type AffineMap, compose, mapOnto, mapPoints, SHAPES } from "../elements
 import { hangingOf } from "./hanging.ts";
 import { IntList } from "./lists.ts";
 import { memoized, type Mesh } from "./mesh.ts";
+import { periodicFacets } from "./periodic.ts";
 import { entitiesOf, entityVertices } from "./topology.ts";
 
 /** The facets between two cells. Where they differ in size, the + side is the finer one. */
@@ -14,7 +15,8 @@ export interface InnerFacets {
   readonly maps: readonly AffineMap[];
 }
 
-export const innerFacetsOf: (mesh: Mesh) => InnerFacets = memoized((mesh) => {
+/** Those inside the domain; facets within a polytope are none. */
+export const facetsBetweenPolytopes: (mesh: Mesh) => InnerFacets = memoized((mesh) => {
   const dimension = mesh.dimension - 1, { count, ids, start } = entitiesOf(mesh, dimension);
   const plus = new IntList(count), minus = new IntList(count), map = new IntList(count);
   const maps: AffineMap[] = [], known = new Map<number | string, number>();
@@ -24,6 +26,8 @@ export const innerFacetsOf: (mesh: Mesh) => InnerFacets = memoized((mesh) => {
     minus.push(second);
     map.push(known.get(key)!);
   };
+  const within = (a: number, b: number): boolean =>
+    mesh.polytopes !== undefined && mesh.polytopes.of[a] === mesh.polytopes.of[b];
   const facetOf = (side: number) => SHAPES[mesh.shapes[side >> 3]].facets[side & 7];
   const cornersOf = (side: number): number[] =>
     entityVertices(mesh, side >> 3, dimension, side & 7);
@@ -38,6 +42,7 @@ export const innerFacetsOf: (mesh: Mesh) => InnerFacets = memoized((mesh) => {
         sideOf[id] = 8 * cell + f;
         continue;
       }
+      if (within(cell, other >> 3)) continue;
       const first = mesh.start[cell];
       const local = cornersOf(other).map((v) => mesh.vertices.indexOf(v, first) - first);
       const key = local.reduce((code, v) => 9 * code + v + 1, 0) * 8 + shape.id;
@@ -55,13 +60,31 @@ export const innerFacetsOf: (mesh: Mesh) => InnerFacets = memoized((mesh) => {
     );
     for (const piece of pieces) {
       const fine = sideOf[piece.entity];
-      if (fine < 0) continue;
+      if (fine < 0 || within(fine >> 3, coarse >> 3)) continue;
       const into = compose(mapOnto(shape, corners), piece.place.map);
       const images = cornersOf(fine).map((v) =>
         mapPoints(into, Float64Array.from(shape.vertices[piece.vertices.indexOf(v)]))
       );
       add(fine, coarse, images.join(), () => mapOnto(shape, images));
     }
+  }
+  return { plus: plus.finish(), minus: minus.finish(), map: map.finish(), maps };
+});
+
+/** Those that `dS` runs over: the facets across periodic seams come last. */
+export const innerFacetsOf: (mesh: Mesh) => InnerFacets = memoized((mesh) => {
+  const inside = facetsBetweenPolytopes(mesh), { seams } = mesh.forest;
+  if (!seams) return inside;
+  const [plus, minus, map] = [inside.plus, inside.minus, inside.map].map((list) =>
+    new IntList(0, list)
+  );
+  const maps = [...inside.maps], known = new Map<string, number>();
+  for (const pair of seams.flatMap(([from, to]) => periodicFacets(mesh, from, to))) {
+    const key = `${mesh.shapes[pair.coarse >> 3]} ${pair.coarse & 7} ${pair.map}`;
+    if (!known.has(key)) known.set(key, maps.push(pair.map) - 1);
+    plus.push(pair.fine);
+    minus.push(pair.coarse);
+    map.push(known.get(key)!);
   }
   return { plus: plus.finish(), minus: minus.finish(), map: map.finish(), maps };
 });

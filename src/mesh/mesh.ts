@@ -42,6 +42,8 @@ export interface Forest extends Cells {
   /** Two numbers per vertex, once the mesh has been refined: see vertex-keys.ts. */
   readonly vertexKeys?: Float64Array;
   readonly extras?: MeshExtras;
+  /** Pairs of periodic boundaries whose facets count as inner ones. */
+  readonly seams?: readonly (readonly [string, string])[];
   /** Present if this is one rank's part of a forest, with what cannot be told from the part. */
   readonly partial?: { readonly bisectable: boolean };
 }
@@ -55,6 +57,16 @@ export interface Part {
   readonly layers: Uint8Array;
   /** The cells of the whole mesh, by how they came about: KEPT, SPLIT, MERGED. */
   readonly totals: readonly number[];
+}
+
+/** Sets of cells that act as one: polytope k has cells[start[k] … start[k + 1] − 1]. */
+export interface Polytopes {
+  readonly count: number;
+  /** Per cell, its polytope. */
+  readonly of: Int32Array;
+  readonly start: Int32Array;
+  readonly cells: Int32Array;
+  readonly diameters: Float64Array;
 }
 
 /**
@@ -74,6 +86,7 @@ export interface Mesh extends Cells {
   readonly root: Int32Array;
   readonly forest: Forest;
   readonly part?: Part;
+  readonly polytopes?: Polytopes;
 }
 
 /** How a cell came from the last mesh. */

@@ -15,5 +15,6 @@ export * from "./locate.ts";
 export * from "./measure.ts";
 export * from "./mesh.ts";
 export * from "./names.ts";
+export * from "./polytopes/mod.ts";
 export * from "./refine.ts";
 export * from "./topology.ts";

@@ -13,6 +13,7 @@ import { ForestBuilder } from "./forest-builder.ts";
 import { squaredDistance, squaredSpan } from "./geometry.ts";
 import { hangingOf } from "./hanging.ts";
 import { type Mesh, type MeshChange, shapesIn } from "./mesh.ts";
+import { splitPolytopes } from "./polytopes/split.ts";
 import { entityVertices } from "./topology.ts";
 
 /** What to do with a cell: KEEP, a bit set of the axes to halve, or BISECT plus further rounds. */
@@ -22,7 +23,8 @@ export const BISECT = 8;
 /** Whether bisection can refine this mesh and leave nothing hanging. */
 export function canBisect(mesh: Mesh): boolean {
   if (mesh.forest.partial) return mesh.forest.partial.bisectable;
-  return mesh.dimension > 1 && shapesIn(mesh).every((id) => SHAPES[id].simplex) &&
+  return mesh.dimension > 1 && !mesh.polytopes &&
+    shapesIn(mesh).every((id) => SHAPES[id].simplex) &&
     hangingOf(mesh).masters.length === 0;
 }
 
@@ -133,6 +135,7 @@ function uncross(builder: ForestBuilder, mesh: Mesh, crossed: readonly number[])
 
 /** Refines each cell as `actions` says. Bisection needs `canBisect`, and goes with no other. */
 export function refineMesh(mesh: Mesh, actions: ArrayLike<number>): MeshChange {
+  if (mesh.polytopes) return splitPolytopes(mesh, actions, refineMesh);
   const builder = new ForestBuilder(mesh);
   let bisected = false;
   for (let cell = 0; cell < mesh.cellCount; cell++) bisected ||= actions[cell] >= BISECT;
