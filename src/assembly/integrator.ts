@@ -17,6 +17,7 @@ import {
 import { contract } from "./contraction.ts";
 import type { IntegralPlan } from "./plan.ts";
 import { BATCH_CAPACITY, batchSize, type Group, sitesOf } from "./sites.ts";
+import { Stabiliser } from "./stabilisation.ts";
 
 /** One copy of a field on one side. An item's functions are its blocks', one after another. */
 export interface Block {
@@ -56,6 +57,7 @@ export class Integrator {
   readonly #block = new Scratch();
   readonly #vectors = new Scratch();
   readonly #matrices = new Scratch();
+  readonly #stabiliser: Stabiliser | undefined;
   #rule!: Rule;
   #sites!: Site[];
 
@@ -77,6 +79,8 @@ export class Integrator {
       program: this.batch.bindProgram(plan.matrix.program),
       targets: this.#targets(plan.matrix.entries),
     };
+    this.#stabiliser = plan.stabilisation &&
+      new Stabiliser(plan.stabilisation, this.batch, this.blocks);
   }
 
   /** Turns to a group, and returns how many of its items a batch should take. */
@@ -135,6 +139,7 @@ export class Integrator {
       const into = result.subarray(part * length + block.offset * cells);
       multiply(into, table, pulled, block.size, cells, height, TRANSPOSE_A);
     }
+    this.#stabiliser?.addToVector(result, this.size, weights);
     return result;
   }
 
@@ -163,6 +168,7 @@ export class Integrator {
         }
       }
     }
+    this.#stabiliser?.addToMatrix(result, n, this.#rule.weights, diagonal);
     return result;
   }
 

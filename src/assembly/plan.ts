@@ -12,6 +12,7 @@ import { memoized } from "../mesh/mod.ts";
 import { type Context, fieldNamed, type FieldSpace, findField, type Space } from "../spaces/mod.ts";
 import { type Entry, jacobianEntries, withoutUnknowns } from "./jacobian.ts";
 import { type Group, type GroupOptions, groupsOf } from "./sites.ts";
+import { planStabilisation, type StabilisationPlan } from "./stabilisation.ts";
 
 export interface IntegralPlan {
   readonly sides: number;
@@ -27,6 +28,7 @@ export interface IntegralPlan {
     /** Whether the coefficients are the same throughout an affine cell. */
     readonly constant: boolean;
   };
+  readonly stabilisation?: StabilisationPlan;
 }
 
 export interface PlanOptions extends GroupOptions {
@@ -95,6 +97,7 @@ export function planForm(
     const fields = [...new Set([...space.fields, ...read])];
     return {
       ...known.get(key)!,
+      stabilisation: planStabilisation(integral, space, context, options),
       sides: integral.measure === "inner" ? 2 : 1,
       groups: groupsOf(asTrial, integral, fields, integrands, options),
     };

@@ -70,7 +70,11 @@ function itemsOf(mesh: Mesh, { measure, names }: Domain): Items {
   }
   const cellsOf = (sides: Int32Array): Int32Array => sides.map((side) => side >> 3);
   if (measure === "outer") {
-    const sides = sidesOn(mesh, names), facets = sides.map((side) => side & 7);
+    // The whole boundary ends where a periodic seam has made its facets inner ones.
+    const seams = names.length === 0 && mesh.forest.seams;
+    const joined = seams && new Set(sidesOn(mesh, seams.flat())), all = sidesOn(mesh, names);
+    const sides = joined ? all.filter((side) => !joined.has(side)) : all,
+      facets = sides.map((side) => side & 7);
     return { cells: [cellsOf(sides)], keys: [facets], placeOf: (i) => ({ facets: [facets[i]] }) };
   }
   let { plus, minus, map } = innerFacetsOf(mesh);

@@ -35,6 +35,14 @@ export function ones(length: number): Float64Array {
   return unit;
 }
 
+export function checkDerivatives({ spec }: FieldSpace, order: number): void {
+  if (order <= 2) return;
+  throw new InputError(
+    `The field "${spec.name}" is differentiated ${order} times, but elements have two ` +
+      `derivatives at most; integrate by parts, or add a field for a derivative`,
+  );
+}
+
 const GRADIENT_ROWS = [[], [1], [1, 2], [1, 2, 3]], VALUE_ROW = [0];
 
 /** Functions that are composed with the map, and no more. */
@@ -50,12 +58,7 @@ export class ScalarBasis implements CellBasis {
   }
 
   load(cell: number, geometry: CellGeometry, points: Float64Array, order: number): void {
-    if (order > 2) {
-      throw new InputError(
-        `The field "${this.field.spec.name}" is differentiated ${order} times, but elements ` +
-          `have two derivatives at most; integrate by parts, or add a field for a derivative`,
-      );
-    }
+    checkDerivatives(this.field, order);
     const element = elementOfKey(this.field.spec, this.field.elementKeys[cell]);
     this.size = element.size;
     this.table = tableAt(element, points, order);

@@ -3,12 +3,15 @@ import { createSolver, type LinearSolver, type SolverOptions } from "../algebra/
 import type { SparseMatrix } from "../algebra/sparse.ts";
 import { toShared } from "../parallel/mod.ts";
 import type { Constraints } from "./constraints.ts";
+import { kindOf } from "./kinds.ts";
 import { solverHints } from "./solver-hints.ts";
 import { elementOfKey } from "./space.ts";
 
 /** Per cell, the free unknowns inside it. */
 function interiorUnknowns({ space, slots }: Constraints): number[][] {
-  const fields = space.fields.filter(({ spec }) => spec.space !== "scalar");
+  const fields = space.fields.filter(({ spec }) =>
+    spec.space !== "scalar" && !kindOf(spec).cellwise
+  );
   return Array.from(
     { length: space.mesh.cellCount },
     (_, cell) =>

@@ -78,7 +78,9 @@ function conformingMatrix(space: Space): SparseMatrix {
 function conserved(space: Space, patches: number): { field: FieldSpace; first: number }[] {
   let rows = 0;
   return space.fields
-    .filter(({ spec }) => spec.space !== "scalar" && !kindOf(spec).vectorValued)
+    .filter(({ spec }) =>
+      spec.space !== "scalar" && !kindOf(spec).vectorValued && !kindOf(spec).cellwise
+    )
     .map((field) => ({ field, first: (rows += patches * field.copies) - patches * field.copies }));
 }
 
@@ -192,7 +194,9 @@ export function createTransfer(
   change: MeshChange = { mesh: to.mesh },
 ): Transfer {
   const sources = sourcesOf(from.mesh, change);
-  if (losesNothing(from, to, change, sources)) {
+  // On polytopes nothing hangs, and the DoFs hold the moments.
+  const polytopic = to.fields.every(({ spec }) => kindOf(spec).cellwise || spec.space === "scalar");
+  if (polytopic || losesNothing(from, to, change, sources)) {
     return {
       apply: (solution) => transfer(solution, to, change),
       matrix: () => interpolationMatrix(from, to, change),

@@ -68,6 +68,12 @@ export function constrainDirichlet(
         `whole vector; remove "component" and give the vector`,
     );
   }
+  if (field.spec.space === "dg") {
+    throw new InputError(
+      `${data.place}: the space "dg" has no unknowns on the boundary to fix; remove this table, ` +
+        `and impose the value g in the equation, as with "penalty*(${data.field} - g)*v*ds"`,
+    );
+  }
   const entities = entitiesToFix(mesh, field, sidesOn(mesh, data.on)), none: number[] = [];
   let met = 0;
   interpolateOn(context, field, data, entities, (dof, re, im) => {
@@ -77,6 +83,6 @@ export function constrainDirichlet(
   if (sumOverRanks(met) > 0) return;
   throw new InputError(
     `${data.place}: the field "${data.field}" has no unknowns on that boundary; choose one that ` +
-      `touches the field's regions, or for a discontinuous field impose the value in the equation`,
+      `touches the field's regions`,
   );
 }

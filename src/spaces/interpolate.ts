@@ -4,6 +4,8 @@ import { compile, type Scalar } from "../forms/mod.ts";
 import { entityVertices, formatPoint } from "../mesh/mod.ts";
 import { Batch, type Context } from "./batch.ts";
 import { groupBy, pick } from "./groups.ts";
+import { kindOf } from "./kinds.ts";
+import { interpolateOnPolytopes } from "./polytopic/interpolate.ts";
 import { elementOfKey, type FieldSpace, type Solution, type Space, zeroSolution } from "./space.ts";
 
 /** An expression for a field: one value per component, or none to leave that component alone. */
@@ -52,6 +54,33 @@ export function interpolateOn(
   const { basis } = batch.bindField(field, { side: 0, derivative: [] });
   batch.checked = false;
   const cells = entities.map((entity) => Math.floor(entity / 64));
+  const evaluate = (points: Float64Array): Float64Array[] => {
+    const outputs = program.run(), { size, pointCount } = batch;
+    for (const output of outputs) {
+      const bad = output.subarray(0, size * pointCount).findIndex((v) => !Number.isFinite(v));
+      if (bad < 0) continue;
+      const { x } = batch.geometry[0].load(batch.cells[0], 0, size, points, { checked: false });
+      throw new InputError(
+        `${data.place}: the value at ${formatPoint(mesh, x.map((axis) => axis[bad]))} is not ` +
+          `finite; check for a division by zero, or a root or logarithm of a negative number`,
+      );
+    }
+    return outputs;
+  };
+  if (kindOf(field.spec).cellwise) {
+    const places = entities.map((entity, k) => ({
+      cell: cells[k],
+      facet: entity % 4 < mesh.dimension ? entity % 64 >> 2 : -1,
+    }));
+    const atPoints = (cell: number, points: Float64Array, facet: number): Float64Array[] => {
+      batch.cells[0][0] = cell;
+      batch.load(1, [{ points, facet }]);
+      if (facet >= 0) clampToEntity(batch, mesh.dimension - 1, facet);
+      return evaluate(points);
+    };
+    const components = given.map(({ component }) => component);
+    return interpolateOnPolytopes(mesh, field, places, components, atPoints, take);
+  }
   const fields = [field, ...context.solutions.flatMap(({ space }) => space.fields)];
   const keys = [
     entities.map((entity) => entity % 64),
@@ -69,16 +98,7 @@ export function interpolateOn(
       for (let c = 0; c < size; c++) batch.cells[0][c] = cells[items[from + c]];
       batch.load(size, [{ points, facet: dimension === cellDimension - 1 ? index : -1 }]);
       if (dimension < cellDimension) clampToEntity(batch, dimension, index);
-      const outputs = program.run();
-      for (const output of outputs) {
-        const bad = output.subarray(0, count).findIndex((value) => !Number.isFinite(value));
-        if (bad < 0) continue;
-        const { x } = batch.geometry[0].load(batch.cells[0], 0, size, points, { checked: false });
-        throw new InputError(
-          `${data.place}: the value at ${formatPoint(mesh, x.map((axis) => axis[bad]))} is not ` +
-            `finite; check for a division by zero, or a root or logarithm of a negative number`,
-        );
-      }
+      const outputs = evaluate(points);
       // Vector-valued functions take all components at once; copies take one each.
       const sets = basis.toReference ? [given.map((_, k) => k)] : given.map((_, k) => [k]);
       for (const set of sets) {

@@ -1,9 +1,12 @@
-import { CONTINUOUS, type Family, LEGENDRE } from "../elements/mod.ts";
+import { CONTINUOUS, type Family, LEGENDRE, QUADRILATERAL, TRIANGLE } from "../elements/mod.ts";
+import { NODAL } from "../elements/nodal-family.ts";
 import { InputError } from "../errors.ts";
 import type { Mesh } from "../mesh/mod.ts";
 import { type CellBasis, ScalarBasis } from "./cell-basis.ts";
 import { CONSTANT, numberGlobalScalar } from "./global-scalar.ts";
 import { numberByEntity } from "./numbering.ts";
+import { PolytopeBasis } from "./polytopic/basis.ts";
+import { numberDiscontinuous, numberVirtual } from "./polytopic/numbering.ts";
 import type { FieldSpace, FieldSpec, Numbering } from "./space.ts";
 import { vectorKinds } from "./vector-kinds.ts";
 
@@ -15,8 +18,14 @@ export interface SpaceKind {
   readonly vectorValued?: boolean;
   /** Whether values may differ between the two sides of a facet. */
   readonly discontinuous?: boolean;
-  /** Whether tables differ from cell to cell, so that cells come one at a time. */
+  /** Whether functions belong to polytopes and not to reference cells, which come one at a time. */
   readonly cellwise?: boolean;
+  /** Whether forms see only projections of the functions, and so need a stabilisation. */
+  readonly virtual?: boolean;
+  /** The ids of the shapes that it works on, if not all. */
+  readonly shapes?: readonly number[];
+  /** What `basis` may be; the first is the default. */
+  readonly bases?: readonly string[];
   family(spec: FieldSpec): Family;
   /** `degrees` and `support` are per cell. */
   number(mesh: Mesh, spec: FieldSpec, degrees: Int32Array, support: Uint8Array): Numbering;
@@ -27,9 +36,20 @@ const byEntity: SpaceKind["number"] = (mesh, spec, degrees, support) =>
   numberByEntity(mesh, kindOf(spec).family(spec), degrees, support);
 const scalarBasis: SpaceKind["basis"] = (_, field) => new ScalarBasis(field);
 
+const POLYTOPIC_DG: SpaceKind = {
+  derivative: "grad",
+  discontinuous: true,
+  cellwise: true,
+  bases: ["orthonormal", "legendre", "monomial"],
+  family: () => LEGENDRE,
+  number: numberDiscontinuous,
+  basis: (mesh, field) => new PolytopeBasis(mesh, field),
+};
+
 const KINDS: Record<string, SpaceKind> = {
   lagrange: {
     derivative: "grad",
+    bases: ["hierarchical"],
     family: () => CONTINUOUS,
     number: byEntity,
     basis: scalarBasis,
@@ -37,9 +57,17 @@ const KINDS: Record<string, SpaceKind> = {
   dg: {
     derivative: "grad",
     discontinuous: true,
-    family: () => LEGENDRE,
+    bases: ["legendre", "lagrange"],
+    family: ({ basis }) => basis === "lagrange" ? NODAL : LEGENDRE,
     number: byEntity,
     basis: scalarBasis,
+  },
+  vem: {
+    ...POLYTOPIC_DG,
+    discontinuous: false,
+    virtual: true,
+    shapes: [TRIANGLE, QUADRILATERAL],
+    number: numberVirtual,
   },
   ...vectorKinds(),
   scalar: {
@@ -50,7 +78,12 @@ const KINDS: Record<string, SpaceKind> = {
   },
 };
 
-export function kindOf(spec: Pick<FieldSpec, "name" | "space">): SpaceKind {
+export function spaceNames(): string[] {
+  return Object.keys(KINDS);
+}
+
+export function kindOf(spec: Pick<FieldSpec, "name" | "space" | "polytopic">): SpaceKind {
+  if (spec.polytopic && spec.space === "dg") return POLYTOPIC_DG;
   if (Object.hasOwn(KINDS, spec.space)) return KINDS[spec.space];
   throw new InputError(
     `fields.${spec.name}.space: there is no space "${spec.space}"; ` +

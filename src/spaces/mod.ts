@@ -12,6 +12,7 @@ export * from "./periodic-constraints.ts";
 export * from "./probe.ts";
 export * from "./solver-hints.ts";
 export * from "./space.ts";
+export * from "./suitability.ts";
 export { inheritedDegrees, transfer } from "./transfer.ts";
 export { placeInSource } from "./transfer-shares.ts";
 export * from "./user-constraints.ts";

@@ -3,7 +3,9 @@ import { entityVertices } from "../mesh/mod.ts";
 import { periodicFacets } from "../mesh/periodic.ts";
 import type { ConstraintBuilder } from "./constraints.ts";
 import { fieldNamed } from "./interpolate.ts";
+import { kindOf } from "./kinds.ts";
 import { entityDofsOf } from "./numbering.ts";
+import { tieVirtualTraces } from "./polytopic/transfer.ts";
 
 export interface PeriodicData {
   readonly field: string;
@@ -17,6 +19,9 @@ export interface PeriodicData {
  */
 export function constrainPeriodic(builder: ConstraintBuilder, data: PeriodicData): void {
   const { mesh } = builder.space, field = fieldNamed(builder.space, data.field);
+  if (kindOf(field.spec).virtual) {
+    return tieVirtualTraces(builder, field, periodicFacets(mesh, data.from, data.to));
+  }
   const entities = entityDofsOf(field), { offset, copies } = field;
   const matrices = new Map<string, Float64Array>();
   for (const { fine, coarse, facetMap } of periodicFacets(mesh, data.from, data.to)) {

@@ -10,6 +10,7 @@ import {
 import { inRegions, type Mesh } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import { kindOf } from "./kinds.ts";
+import { specOn } from "./suitability.ts";
 
 /** What a user says of a field. */
 export interface FieldSpec {
@@ -20,6 +21,8 @@ export interface FieldSpec {
   /** 0 for a scalar, else the length of the vector. */
   readonly components: number;
   readonly basis?: string;
+  /** Whether the mesh has polytopes; `specOn` sets it. */
+  readonly polytopic?: boolean;
   /** Where the field lives; by default on all cells of the mesh's dimension. */
   readonly regions?: readonly string[];
   /** Regions of lower dimension on which it lives as well. */
@@ -85,7 +88,7 @@ export function createSpace(
   } = {},
 ): Space {
   let size = 0;
-  const fields = specs.map((spec, f): FieldSpace => {
+  const fields = specs.map((spec) => specOn(mesh, spec)).map((spec, f): FieldSpace => {
     const kind = kindOf(spec), fitted = shared(Int32Array, mesh.cellCount), given = degrees[f];
     const own = SHAPES.map((shape) => fitDegree(shape, packDegree(spec.degree)));
     for (let cell = 0; cell < mesh.cellCount; cell++) {

@@ -24,17 +24,24 @@ import {
   type Place,
   splitOfMember,
 } from "../mesh/mod.ts";
+import { kindOf } from "./kinds.ts";
+import { forEachPolytopeShare } from "./polytopic/transfer.ts";
 import { elementOfKey, type FieldSpace, type Space } from "./space.ts";
 
 /**
  * `matrix` is [new function][old function], or nothing for the identity. With `adds` it adds to the
  * cell's last share; otherwise it replaces what other cells have given to the same DoFs.
  */
-type Take = (cell: number, before: number, matrix: Float64Array | undefined, adds: boolean) => void;
+export type Take = (
+  cell: number,
+  before: number,
+  matrix: Float64Array | undefined,
+  adds: boolean,
+) => void;
 
 const SAME: Place = { map: IDENTITY, below: [] };
 /** Two meshes of a curved domain differ along its boundary, by about this part of a cell. */
-const NEARNESS = 0.05;
+export const NEARNESS = 0.05;
 
 const matrixAt = memoized((place: Place) =>
   memoized((from: Element) => memoized((to: Element) => restriction(from, to, place.map)))
@@ -184,6 +191,12 @@ export function forEachShare(
   const old = from.fields[f], { spec, elementKeys } = to.fields[f];
   const sources = sourcesOf(from.mesh, change ?? { mesh: to.mesh });
   const kind = change?.history?.previous === from.mesh ? change.history.kind : undefined;
+  if (kindOf(spec).cellwise) {
+    const nested = kind ? change! : { mesh: to.mesh };
+    // A merged cell lies in no old one, so it is located like a cell of an unrelated mesh.
+    const within = sources.map((source, cell) => kind?.[cell] === MERGED ? -1 : source);
+    return forEachPolytopeShare([from.mesh, old], to.fields[f], nested, within, take);
+  }
   const geometries = [to.mesh, from.mesh].map((mesh) => new CellGeometry(mesh));
   for (let cell = 0; cell < sources.length; cell++) {
     const first = sources[cell];
