@@ -138,6 +138,12 @@ const sensitivity = table({
   hessian: flag.optional(),
 });
 
+const output = table({
+  fields: named(value),
+  lines: named(table({ from: point, to: point, points: whole(2, 1e6).optional() })),
+  every: whole(1),
+}).partial();
+
 const norm = oneOf(
   ...["l1", "l2", "lInf", "h1", "h1Semi", "h2", "h2Semi", "w1InfSemi", "w2InfSemi"] as const,
   ...["hCurl", "hCurlSemi", "hDiv", "hDivSemi"] as const,
@@ -165,6 +171,7 @@ export const problemSchema = table({
   time: time.optional(),
   sensitivity: sensitivity.optional(),
   quantities: named(value).optional(),
+  output: output.optional(),
   exact: named(value).optional(),
   norms: list(norm, "a list of names of norms").optional(),
 });

@@ -27,6 +27,7 @@ export {
   multiply,
   negate,
   ONE,
+  squareRoot,
   subtract,
   ZERO,
 } from "./node.ts";
