@@ -4,7 +4,7 @@ import { errorNorms } from "../../src/adapt/mod.ts";
 import { evaluateQuantity } from "../../src/assembly/mod.ts";
 import { ComputationError } from "../../src/errors.ts";
 import { isReal, type Quantity } from "../../src/forms/mod.ts";
-import { KEPT, MERGED, SPLIT } from "../../src/mesh/mod.ts";
+import { KEPT, MERGED, perPolytope, reportedCells, SPLIT } from "../../src/mesh/mod.ts";
 import { type Reported, type SimulationEvent, type StepEvent, withRiders } from "../events.ts";
 import {
   contextOf,
@@ -32,10 +32,10 @@ export function announce<State>(
 }
 
 export function meshEvent({ step, change: { mesh, history } }: MeshState): SimulationEvent {
-  const counts = [history ? 0 : mesh.cellCount, 0, 0];
-  for (const kind of history?.kind ?? []) counts[kind]++;
+  const counts = [history ? 0 : reportedCells(mesh), 0, 0];
+  for (const kind of history ? perPolytope(mesh, history.kind) : []) counts[kind]++;
   const changes = { kept: counts[KEPT], split: counts[SPLIT], merged: counts[MERGED] };
-  return withRiders({ event: "mesh", step, cells: mesh.cellCount, ...changes }, { mesh });
+  return withRiders({ event: "mesh", step, cells: reportedCells(mesh), ...changes }, { mesh });
 }
 
 export function dofsEvent({ step, constraints: { freeCount, space } }: DofState): SimulationEvent {
@@ -103,7 +103,7 @@ export function stepEvent(
     event: "step",
     step,
     seconds: reporter.seconds(),
-    cells: solution.space.mesh.cellCount,
+    cells: reportedCells(solution.space.mesh),
     dofs: constraints.freeCount,
     ...estimate !== undefined && { estimate },
     ...errors.length > 0 && { errors: Object.fromEntries(errors) },

@@ -4,6 +4,8 @@ import { InputError } from "../../src/errors.ts";
 import { compile, createScope, instantiate, type ScopeOptions } from "../../src/forms/mod.ts";
 import {
   boundingBox,
+  cellMeasures,
+  centresOf,
   formatPoint,
   inRegions,
   IntList,
@@ -64,13 +66,18 @@ function nonEmpty(list: IntList, mesh: Mesh, condition: Condition, where: string
   );
 }
 
-/** The cells of full dimension at whose centres, the means of their vertices, a condition holds. */
+/**
+ * The cells of full dimension at whose centres, the means of their vertices, a condition holds.
+ * The cells of a polytope all go by its centroid.
+ */
 export function cellsWhere(mesh: Mesh, condition: Condition): Int32Array {
-  const { cellCount, coordinates, start, vertices } = mesh;
+  const { cellCount, coordinates, start, vertices, polytopes } = mesh;
+  const centroids = polytopes && centresOf(mesh, polytopes, cellMeasures(mesh));
   const holds = test(mesh, condition, {
     count: cellCount,
     cell: (cell) => cell,
     coordinate(cell, axis) {
+      if (centroids) return centroids[3 * polytopes.of[cell] + axis];
       let sum = 0;
       for (let at = start[cell]; at < start[cell + 1]; at++) {
         sum += coordinates[3 * vertices[at] + axis];

@@ -3,7 +3,13 @@ import { InputError } from "../../src/errors.ts";
 import { createScope, type Scope } from "../../src/forms/mod.ts";
 import { checkLimit } from "../../src/limits.ts";
 import { boxMesh, lShapeMesh, obstacleMesh } from "../../src/mesh/domains/boxes.ts";
-import { inRegions, type Mesh, refineUniformly, withNames } from "../../src/mesh/mod.ts";
+import {
+  inRegions,
+  type Mesh,
+  refineUniformly,
+  withNames,
+  withPolytopes,
+} from "../../src/mesh/mod.ts";
 import { listNames } from "../../src/text.ts";
 import { cellsWhere, type Condition, sidesWhere } from "./mesh-conditions.ts";
 import type { Problem } from "./schema.ts";
@@ -31,7 +37,7 @@ const NUMERIC_KEYS = [
 
 type Settings =
   & Evaluated<Pick<Table, typeof NUMERIC_KEYS[number]>>
-  & Pick<Table, "cell" | "missing">;
+  & Pick<Table, "cell" | "missing" | "seed">;
 
 const loadMesher = (): Promise<typeof import("../../src/mesh/domains/polygon.ts")> =>
   import("../../src/mesh/domains/polygon.ts");
@@ -57,7 +63,7 @@ function evaluated<T>(scope: Scope, setting: T, place: string): Evaluated<T> {
 }
 
 async function coarseMesh(table: Table, constants: Scope): Promise<Mesh> {
-  const { file, domain = "", cell, missing } = table;
+  const { file, domain = "", cell, missing, seed } = table;
   if (file !== undefined) return await (await import("../../src/formats/mod.ts")).readMesh(file);
   if (!Object.hasOwn(DOMAINS, domain)) {
     throw new InputError(
@@ -65,7 +71,13 @@ async function coarseMesh(table: Table, constants: Scope): Promise<Mesh> {
     );
   }
   const numeric = Object.fromEntries(NUMERIC_KEYS.map((key) => [key, table[key]]));
-  return await DOMAINS[domain]({ ...evaluated(constants, numeric, "mesh"), cell, missing });
+  const settings = { ...evaluated(constants, numeric, "mesh"), cell, missing, seed };
+  if (
+    cell === "polygon" && (domain === "rectangle" || domain === "l-shape" || domain === "obstacle")
+  ) {
+    return (await import("../../src/mesh/polytopes/voronoi.ts")).voronoiBoxMesh(domain, settings);
+  }
+  return await DOMAINS[domain](settings);
 }
 
 async function without(mesh: Mesh, condition: Condition): Promise<Mesh> {
@@ -78,7 +90,12 @@ async function without(mesh: Mesh, condition: Condition): Promise<Mesh> {
         `it must describe the cells to take away`,
     );
   }
-  return (await import("../../src/mesh/toolkit/edit.ts")).submesh(mesh, kept).mesh;
+  const { mesh: rest, origin } = (await import("../../src/mesh/toolkit/edit.ts")).submesh(
+    mesh,
+    kept,
+  );
+  const { polytopes } = mesh;
+  return polytopes ? withPolytopes(rest, origin.cells.map((cell) => polytopes.of[cell])) : rest;
 }
 
 function refined(mesh: Mesh, passes: number): Mesh {
@@ -98,6 +115,11 @@ export async function buildMesh(problem: Pick<Problem, "mesh" | "define">): Prom
     mesh = await without(mesh, { text: table.remove, place: "mesh.remove", define });
   }
   if (table.extrude) {
+    if (mesh.polytopes) {
+      throw new InputError(
+        "mesh.extrude: polygons cannot be extruded; extrude ordinary cells, and set mesh.agglomerate",
+      );
+    }
     const { extrudeMesh } = await import("../../src/mesh/domains/extrude.ts");
     const { axis, ...numeric } = table.extrude;
     mesh = extrudeMesh(mesh, { axis, ...evaluated(constants, numeric, "mesh.extrude") });
@@ -112,6 +134,10 @@ export async function buildMesh(problem: Pick<Problem, "mesh" | "define">): Prom
       return [name, select(mesh, { text, place, define })];
     });
     if (sets.length > 0) mesh = withNames(mesh, { [kind]: new Map(sets) });
+  }
+  if (table.agglomerate) {
+    const { agglomerate } = await import("../../src/mesh/polytopes/agglomerate.ts");
+    mesh = agglomerate(mesh, table.agglomerate);
   }
   return mesh;
 }

@@ -26,10 +26,12 @@ import {
   type FieldSpec,
   kindOf,
   type Space,
+  specOn,
 } from "../../src/spaces/mod.ts";
 import { suggest } from "../../src/text.ts";
 import { buildMesh } from "./mesh.ts";
 import { checkProblem, type Problem } from "./schema.ts";
+import { withSeams } from "./seams.ts";
 
 /** A problem with its mesh built and every expression checked and lowered. */
 export interface Model {
@@ -174,10 +176,10 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
     problem,
     options,
     pointConstraints,
-    mesh,
+    mesh: withSeams(mesh, problem, form),
     scope,
     complex,
-    fields: specs.map((spec) => onLowerRegions(spec, form, mesh)),
+    fields: specs.map((spec) => specOn(mesh, onLowerRegions(spec, form, mesh))),
     form,
     dirichlet: (problem.dirichlet ?? []).map(({ field, on, value, component }, k) => ({
       ...dataFor(field, value, `dirichlet.${k}.value`, component),

@@ -65,6 +65,8 @@ const mesh = table({
     divisions: whole(1),
   }).partial(),
   refine: whole(0),
+  seed: whole(0),
+  agglomerate: whole(1),
   regions: named(condition),
   boundaries: named(condition),
   infinite: table({
@@ -81,7 +83,7 @@ const field = table({
   space: oneOf("lagrange", "dg", "vem", "scalar", "nedelec", "raviart-thomas").optional(),
   degree: whole(0, 12).optional(),
   components: whole(1, 64).optional(),
-  basis: oneOf("hierarchical", "lagrange", "legendre", "monomial").optional(),
+  basis: oneOf("hierarchical", "lagrange", "legendre", "monomial", "orthonormal").optional(),
   regions: meshNames.optional(),
   initial: value.optional(),
 });

@@ -86,6 +86,11 @@ function checkMesh(mesh: Problem["mesh"]): void {
       ? `the domain "${domain}" has no such key; it takes ${listNames(DOMAIN_KEYS.get(domain)!)}`
       : "a mesh from a file has no such key; remove it",
   );
+  demand(
+    mesh.seed === undefined || mesh.cell === "polygon",
+    "mesh.seed",
+    'only cell = "polygon" is random; remove this key',
+  );
   demand(domain !== "polygon" || mesh.points, "mesh", 'a polygon needs "points"');
   demand(domain !== "obstacle" || mesh.hole, "mesh", 'an obstacle needs "hole = { from, to }"');
 }

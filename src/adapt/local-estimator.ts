@@ -15,6 +15,7 @@ import {
   type Constraints,
   expand,
   freeValues,
+  kindOf,
   pick,
   renamed,
   respace,
@@ -79,6 +80,18 @@ function dataGap(constraints: Constraints, solution: Solution): Float64Array | u
   return values;
 }
 
+/**
+ * Penalties and fluxes would tie a cell's own problem to its neighbours' errors, and the functions
+ * of a polytope belong to no single cell.
+ */
+function defeatsLocalProblems({ form, solution }: Solved): boolean {
+  const onFacets = form.integrals.flatMap(({ measure, terms }) => measure === "inner" ? terms : []);
+  return solution.space.fields.some(({ spec }) =>
+    kindOf(spec).cellwise ||
+    spec.space === "dg" && onFacets.some(({ test }) => test.field === spec.name)
+  );
+}
+
 /** An estimate of the error as a function `by` degrees higher, which may jump between cells. */
 export function localCorrection(
   solved: Solved,
@@ -86,6 +99,7 @@ export function localCorrection(
 ): Solution {
   const { form, solution, context, constrain } = solved;
   const space = enriched(solution.space, by), constraints = constrain(space);
+  if (defeatsLocalProblems(solved)) return globalCorrection(solved, constraints);
   const { vector, diagonal } = assembleForm(form, constraints, context, {
     vector: true,
     diagonal: FINE_SIDE,

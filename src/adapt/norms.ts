@@ -17,7 +17,7 @@ import {
   ZERO,
 } from "../forms/mod.ts";
 import { squareRoot } from "../forms/node.ts";
-import { boundingBox, memoized, type Mesh } from "../mesh/mod.ts";
+import { boundingBox, memoized, type Mesh, sharedEvenly } from "../mesh/mod.ts";
 import { type Context, type FieldSpec, kindOf } from "../spaces/mod.ts";
 
 /** A field's value, one scalar per component. */
@@ -130,7 +130,7 @@ const differentiatedIn = memoized((form: Form) =>
  * or L2 if the equation does not differentiate its test function, as with a pressure.
  */
 export function ownNorm(spec: FieldSpec, form: Form): string {
-  if (!differentiatedIn(form).has(spec.name)) return "l2";
+  if (spec.degree === 0 || !differentiatedIn(form).has(spec.name)) return "l2";
   return { grad: "h1Semi", curl: "hCurl", div: "hDiv", none: "l2" }[kindOf(spec).derivative];
 }
 
@@ -161,5 +161,5 @@ export function measureError(
   });
   let total = 0;
   for (let cell = 0; cell < sizes.length; cell++) total += sizes[cell];
-  return { errors, size: total };
+  return { errors: sharedEvenly(mesh, errors), size: total };
 }

@@ -30,7 +30,7 @@ const DEFAULT_DIVISIONS = 4;
 const TENSOR_CELLS = ["point", "line", "quadrilateral", "hexahedron"];
 
 /** Each axis as one stretch. */
-function boxAxes(settings: BoxSettings, dimension: number, lowest = 0): Axis[] {
+export function boxAxes(settings: BoxSettings, dimension: number, lowest = 0): Axis[] {
   const repeat = (value: number): number[] => Array(dimension).fill(value);
   const from = checkedPoint(settings.from ?? repeat(lowest), dimension, "from");
   const to = checkedPoint(settings.to ?? repeat(1), dimension, "to");

@@ -5,6 +5,7 @@ import { checkLimit } from "../../limits.ts";
 import { createMesh } from "../create.ts";
 import { arc, CurvedBuilder } from "../curved-builder.ts";
 import type { Mesh } from "../mesh.ts";
+import { voronoiMesh } from "../polytopes/voronoi.ts";
 import { type Stretch, type Triangles, triangulate } from "./delaunay-refinement.ts";
 import {
   distance,
@@ -27,8 +28,10 @@ export interface MeshingSettings {
   readonly size?: number;
   /** In degrees, for the triangles. */
   readonly minAngle?: number;
-  /** "triangle", the default, or "quadrilateral". */
+  /** "triangle", the default, "quadrilateral" or "polygon". */
   readonly cell?: string;
+  /** Of the random start of Voronoi polygons. */
+  readonly seed?: number;
 }
 
 const DEFAULT_ANGLE = 28;
@@ -85,7 +88,8 @@ function perimeter(loop: Loop): number {
 export function planeMesh(domain: PlaneDomain, settings: MeshingSettings = {}): Mesh {
   const fault = domainFault(domain);
   if (fault) throw new InputError(`mesh: ${fault}`);
-  const shape = cellShape(settings.cell ?? "triangle", 2), { minAngle = DEFAULT_ANGLE } = settings;
+  const { cell = "triangle", minAngle = DEFAULT_ANGLE } = settings;
+  const shape = cellShape(cell === "polygon" ? "triangle" : cell, 2);
   if (!(minAngle >= ANGLES.least && minAngle <= ANGLES.most)) {
     throw new InputError(
       `mesh.minAngle: ${minAngle} cannot be met; give ${ANGLES.least} to ${ANGLES.most} degrees`,
@@ -103,6 +107,7 @@ export function planeMesh(domain: PlaneDomain, settings: MeshingSettings = {}): 
     shape.id === QUADRILATERAL ? 2 * size : size,
     minAngle * Math.PI / 180,
   );
+  if (cell === "polygon") return voronoiMesh(triangles, size, settings);
   const { points, vertices, border } = (shape.id === TRIANGLE ? asTriangles : asQuadrilaterals)(
     triangles,
   );

@@ -98,3 +98,9 @@ export function sharedEvenly({ polytopes }: Mesh, values: Float64Array): Float64
   for (let cell = 0; cell < values.length; cell++) sums[of[cell]] += values[cell];
   return values.map((_, cell) => sums[of[cell]] / (start[of[cell] + 1] - start[of[cell]]));
 }
+
+/** Of values by cell, that of each polytope's first cell; all, if there are no polytopes. */
+export function perPolytope({ polytopes }: Mesh, values: Uint8Array): Uint8Array {
+  if (!polytopes) return values;
+  return new Uint8Array(polytopes.count).map((_, k) => values[polytopes.cells[polytopes.start[k]]]);
+}

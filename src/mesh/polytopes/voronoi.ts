@@ -6,14 +6,18 @@ import { checkLimit } from "../../limits.ts";
 import { createMesh } from "../create.ts";
 import { arc, CurvedBuilder } from "../curved-builder.ts";
 import type { Curve } from "../domains/border.ts";
+import { boxAxes, type LShapeSettings, type ObstacleSettings } from "../domains/boxes.ts";
 import { type Triangles, triangulate } from "../domains/delaunay-refinement.ts";
 import { END_NAMES } from "../domains/grid.ts";
 import {
   domainArea,
   domainBounds,
   type Loop,
+  lShapeDomain,
+  obstacleDomain,
   type PlaneDomain,
   type PlanePoint,
+  rectangleDomain,
 } from "../domains/plane.ts";
 import { next } from "../domains/triangulation.ts";
 import type { Mesh } from "../mesh.ts";
@@ -92,7 +96,7 @@ export function voronoiMesh(
     if (sweep !== 0) arcs.push([a, middle, sweep], [middle, b, sweep]);
     if (sweep < 0) points[corner] = points[middle].map((c, k) => c + ABOVE_ARC * (apex[k] - c));
   });
-  // Seeds in the order of their triangles' neighbours would jump about; rows of cells do not.
+  // Cells are numbered row by row, for locality.
   const row = (v: number): number => Math.round(y[v] / size);
   const order = [...x.keys()].sort((a, b) => row(a) - row(b) || x[a] - x[b]);
   const coordinates = new Float64Array(3 * points.length);
@@ -115,7 +119,7 @@ const MIN_ANGLE = 25 * Math.PI / 180, TRIALS = 5;
  * About as many Voronoi cells as a grid with `divisions` would have in a domain whose sides run
  * along the axes, and as stretched. Inner sides of the outline are named `notch`.
  */
-export function voronoiGrid(domain: PlaneDomain, divisions: readonly number[], seed = 0): Mesh {
+function voronoiGrid(domain: PlaneDomain, divisions: readonly number[], seed = 0): Mesh {
   const { from, to } = domainBounds(domain);
   const toGrid = (loop: Loop): PlanePoint[] =>
     (loop as PlanePoint[]).map((p) =>
@@ -148,4 +152,21 @@ export function voronoiGrid(domain: PlaneDomain, divisions: readonly number[], s
   const place = (point: PlanePoint): PlanePoint =>
     point.map((c, a) => exact[a].get(c) ?? from[a] + c / divisions[a] * (to[a] - from[a]));
   return voronoiMesh(best.triangles!, best.size, { seed, nameOf, place });
+}
+
+const GRID_DOMAINS = {
+  rectangle: ({ from, to }: GridSettings): PlaneDomain =>
+    rectangleDomain(...[from, to].map((corner) => corner === undefined ? corner : [corner].flat())),
+  "l-shape": lShapeDomain,
+  obstacle: obstacleDomain,
+};
+
+type GridSettings = LShapeSettings & ObstacleSettings & { readonly seed?: number };
+
+/** A rectangle, L-shape or obstacle in Voronoi cells. */
+export function voronoiBoxMesh(domain: keyof typeof GRID_DOMAINS, settings: GridSettings): Mesh {
+  const divisions = boxAxes(settings, 2, domain === "l-shape" ? -1 : 0).map(({ counts }) =>
+    counts[0]
+  );
+  return voronoiGrid(GRID_DOMAINS[domain](settings), divisions, settings.seed);
 }
