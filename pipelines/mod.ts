@@ -8,6 +8,7 @@ export type { SimulationEvent, StepEvent } from "./events.ts";
 export { compileProblem, type Model } from "./problem/model.ts";
 export { readProblem } from "./problem/read.ts";
 export type { Problem } from "./problem/schema.ts";
+export { createHandler, type Handler, type HandlerOptions } from "./service/mod.ts";
 export { simulate, type SimulateOptions } from "./simulate.ts";
 export {
   assemble,

@@ -1,5 +1,5 @@
 // An Abaqus input file as a list of keyword lines, each with the data lines that follow it.
-import { dirname, isAbsolute, relative, resolve } from "@std/path";
+import { basename, dirname, isAbsolute, join, relative, resolve } from "@std/path";
 import { checkLimit } from "../../limits.ts";
 import { loadBytes } from "../load.ts";
 import { type MeshFile, Scanner } from "../scanner.ts";
@@ -54,6 +54,13 @@ function readKeywordLine(input: Scanner): Card {
   return { keyword: squeeze(keyword), parameters, bodies: [], fail };
 }
 
+/** Where a path leads through all its links. A missing file is reported when it is read. */
+function followed(path: string): Promise<string> {
+  return Deno.realPath(path).catch(async () =>
+    dirname(path) === path ? path : join(await followed(dirname(path)), basename(path))
+  );
+}
+
 /** Included files must lie in the folder of the first, so that a mesh cannot name just any file. */
 export async function readCards(file: MeshFile): Promise<Card[]> {
   const cards: Card[] = [], folder = dirname(resolve(file.path));
@@ -69,7 +76,7 @@ export async function readCards(file: MeshFile): Promise<Card[]> {
       if (card.keyword !== "INCLUDE") cards.push(card);
       if (!name || !/^(INCLUDE|NODE|ELEMENT)$/.test(card.keyword)) continue;
       const included = resolve(folder, name.replaceAll("\\", "/")),
-        way = relative(folder, included);
+        way = relative(await followed(folder), await followed(included));
       if (way.startsWith("..") || isAbsolute(way)) {
         card.fail(`"${name}" lies outside the folder of this file; copy it there`);
       }

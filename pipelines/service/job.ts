@@ -1,0 +1,38 @@
+// A run, as the solving thread of a runner sees it.
+import { limits } from "../../src/limits.ts";
+import { shortfall } from "../cli/outcome.ts";
+import { printJson } from "../cli/output.ts";
+import type { SimulationEvent } from "../events.ts";
+import { simulate } from "../simulate.ts";
+import type { Order, Report } from "./protocol.ts";
+
+function report(news: Omit<Report, "bytes">): void {
+  printJson({ ...news, bytes: Deno.memoryUsage().rss });
+}
+
+/** A client cannot set the service's environment. */
+function forClient(message: string): string {
+  return message.replace(
+    /if that is meant, raise it with the environment variable STREAMFEM_MAX_(DOFS|CELLS)/,
+    "make the problem smaller, or start the service with a higher --max-dofs",
+  );
+}
+
+export async function carryOut(order: Order): Promise<void> {
+  const { problem, out, threads } = order;
+  Object.assign(limits, order.limits);
+  console.warn = (...words) => report({ warning: words.join(" ") });
+  let estimate: number | undefined;
+  const forward = (event: SimulationEvent): void => {
+    if (event.event === "error") return;
+    if (event.event === "step") estimate = event.estimate;
+    const warning = event.event === "done" ? shortfall(problem, event.reason, estimate) : undefined;
+    report({ event, warning });
+  };
+  try {
+    await simulate(problem, { out, threads }).forEach(forward);
+  } catch (error) {
+    const message = forClient(error instanceof Error ? error.message : String(error));
+    report({ event: { event: "error", message } });
+  }
+}

@@ -1,0 +1,23 @@
+import type { HandlerOptions } from "./options.ts";
+import type { Handler } from "./routes.ts";
+
+export type { Handler, HandlerOptions };
+
+/**
+ * The service and its viewer, as a handler for `Deno.serve`. They load at the first request.
+ *
+ * @example Under a path of your own app
+ * ```ts ignore
+ * const fem = createHandler({ prefix: "/fem", root: "meshes" });
+ * Deno.serve({ hostname: "127.0.0.1" }, (request, info) =>
+ *   new URL(request.url).pathname.startsWith("/fem") ? fem(request, info) : new Response("Home"));
+ * ```
+ */
+export function createHandler(options: HandlerOptions = {}): Handler {
+  let opened: Promise<Handler> | undefined;
+  const open = async (): Promise<Handler> =>
+    (await import("./routes.ts")).openService((await import("./options.ts")).settingsOf(options));
+  const handle = async (...args: Parameters<Handler>): Promise<Response> =>
+    await (await (opened ??= open()))(...args);
+  return Object.assign(handle, { close: async () => await (await opened)?.close() });
+}

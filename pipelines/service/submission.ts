@@ -1,0 +1,65 @@
+// From a request's body to a problem that is safe to run.
+import { join, relative } from "@std/path";
+import { InputError } from "../../src/errors.ts";
+import { parseEquation } from "../../src/forms/parse.ts";
+import { decodeText } from "../../src/text.ts";
+import { parseProblem, type ProblemFormat } from "../problem/read.ts";
+import type { Problem } from "../problem/schema.ts";
+import { isWithin } from "./folders.ts";
+import { bodyOf, Refusal } from "./http.ts";
+import type { Settings } from "./options.ts";
+import { UPLOADS } from "./uploads.ts";
+
+export interface Submission {
+  readonly text: string;
+  readonly format: ProblemFormat;
+  /** Its `mesh.file` is a real path under the root or among the uploads. */
+  readonly problem: Problem;
+  readonly name?: string;
+  /** Whether to store a picture of each step for the viewer. */
+  readonly plots: boolean;
+}
+
+/** Follows all links. One message for every failure tells nothing of what lies outside. */
+function confined(file: string, root: string, uploads: string): string {
+  const uploaded = isWithin(join(root, UPLOADS), file);
+  const path = uploaded ? join(uploads, relative(join(root, UPLOADS), file)) : file;
+  try {
+    const real = Deno.realPathSync(path);
+    if (isWithin(uploaded ? Deno.realPathSync(uploads) : root, real)) return real;
+  } catch { /* Refused below. */ }
+  throw new InputError(
+    uploaded
+      ? "mesh.file: there is no such upload, or it has made room for newer ones; upload it again"
+      : "mesh.file: there is no such file under the service's root folder; give a path within " +
+        "that folder, or upload the mesh",
+  );
+}
+
+/** Checks all that can be checked without building the mesh, which is work for a runner. */
+export async function readSubmission(
+  request: Request,
+  { root, maxProblem }: Settings,
+  uploads: string,
+): Promise<Submission> {
+  const type = /^application\/(json|toml)\s*(;|$)/i.exec(request.headers.get("content-type") ?? "");
+  if (!type) {
+    throw new Refusal(
+      415,
+      "Send the problem with Content-Type application/toml or application/json",
+    );
+  }
+  const pieces = await Array.fromAsync(bodyOf(request, maxProblem, "The problem"));
+  const text = decodeText(await new Blob(pieces).bytes());
+  const format = type[1].toLowerCase() as ProblemFormat, query = new URL(request.url).searchParams;
+  try {
+    const problem = parseProblem(text, format, root), { equation, mesh } = problem;
+    if (typeof equation === "string") parseEquation({ text: equation, place: "equation" });
+    else equation.forEach((text, k) => parseEquation({ text, place: `equation.${k}` }));
+    if (mesh.file !== undefined) mesh.file = confined(mesh.file, root, uploads);
+    const name = query.get("name")?.slice(0, 100);
+    return { text, format, problem, name, plots: query.get("plots") !== "false" };
+  } catch (error) {
+    throw error instanceof InputError ? new Refusal(400, error.message) : error;
+  }
+}

@@ -1,0 +1,50 @@
+// Meshes that clients have sent. Each lies alone in a folder, so that it can include no other file.
+import { join } from "@std/path";
+import { writeWhole } from "../../src/atomic-file.ts";
+import { foldersIn, newId, removeFolder } from "./folders.ts";
+import { bodyOf, busy, Refusal } from "./http.ts";
+import type { Settings } from "./options.ts";
+
+/** What `mesh.file` starts with to name an upload. */
+export const UPLOADS = "@uploads";
+
+const MOST_KEPT = 32;
+const MOST_AT_ONCE = 4;
+
+export class Uploads {
+  readonly folder: string;
+  #arriving = 0;
+
+  /** @param needed Whether an unfinished run reads from a folder. */
+  constructor(
+    private readonly settings: Settings,
+    private readonly needed: (folder: string) => boolean,
+  ) {
+    this.folder = join(settings.out, "uploads");
+  }
+
+  /** Stores a request's body, and returns the `mesh.file` that names it. */
+  async receive(request: Request, name: string): Promise<string> {
+    if (/^\.|[/\\:*?"<>|\p{Cc}]/u.test(name) || new TextEncoder().encode(name).length > 200) {
+      throw new Refusal(
+        400,
+        `${JSON.stringify(name)} is no plain file name; use one like part.msh`,
+      );
+    }
+    if (this.#arriving >= MOST_AT_ONCE) throw busy("Other meshes are being uploaded");
+    const id = newId(), folder = join(this.folder, id);
+    this.#arriving++;
+    try {
+      await writeWhole(join(folder, name), bodyOf(request, this.settings.maxUpload, "The mesh"));
+    } catch (error) {
+      await removeFolder(folder);
+      throw error;
+    } finally {
+      this.#arriving--;
+    }
+    for (const old of foldersIn(this.folder).slice(0, -MOST_KEPT)) {
+      if (old !== folder && !this.needed(old)) await removeFolder(old);
+    }
+    return `${UPLOADS}/${id}/${name}`;
+  }
+}
