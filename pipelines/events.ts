@@ -2,6 +2,7 @@
 // on them as properties that are not enumerable.
 import type { Mesh } from "../src/mesh/mod.ts";
 import type { Solution } from "../src/spaces/mod.ts";
+import type { NewtonIteration } from "../src/systems/newton.ts";
 import type { EstimatedState } from "./stages/states.ts";
 
 /** A real or complex number, or a vector or matrix of them. */
@@ -39,6 +40,13 @@ export interface SolveEvent {
   residual: number;
 }
 
+export interface NewtonEvent extends NewtonIteration {
+  event: "newton";
+  step: number;
+  /** Where continuation stands. */
+  parameters?: Record<string, number>;
+}
+
 export interface EstimateEvent {
   event: "estimate";
   step: number;
@@ -49,10 +57,15 @@ export interface StepEvent {
   event: "step";
   step: number;
   time?: number;
+  timeStep?: number;
+  /** The values that a sweep or a live change has set. */
+  parameters?: Record<string, number>;
   seconds: number;
   cells: number;
   dofs: number;
   estimate?: number;
+  /** With the estimator `goal`: the quantity's exact value less the computed one, as estimated. */
+  goalError?: Reported;
   errors?: Record<string, Record<string, number>>;
   quantities?: Record<string, Reported>;
   eigenvalues?: Reported[];
@@ -79,6 +92,7 @@ export type SimulationEvent =
   | MeshEvent
   | DofsEvent
   | AssemblyEvent
+  | NewtonEvent
   | SolveEvent
   | EstimateEvent
   | StepEvent

@@ -98,7 +98,7 @@ export function stepEvent(
         `division by zero, or a root or logarithm of a negative number`,
     );
   });
-  const quantities = more.quantities ?? quantitiesOf(state);
+  const quantities = more.quantities ?? state.results?.quantities ?? quantitiesOf(state);
   return withRiders({
     event: "step",
     step,
@@ -108,6 +108,7 @@ export function stepEvent(
     ...estimate !== undefined && { estimate },
     ...errors.length > 0 && { errors: Object.fromEntries(errors) },
     ...Object.keys(quantities).length > 0 && { quantities },
+    ...state.results,
     ...more,
   }, { solution, state });
 }

@@ -3,6 +3,7 @@ import type { DoneEvent } from "../events.ts";
 import type { Model } from "../problem/model.ts";
 import {
   assemble,
+  derive,
   dofs,
   estimate,
   type EstimatedState,
@@ -59,8 +60,9 @@ export function steadyLoop(first: MeshState, reporter: Reporter): Observable<Don
   const forward = pipe(
     pipe(announce(reporter, meshEvent), dofs(), announce(reporter, dofsEvent)),
     pipe(assemble(), announce(reporter, assemblyEvent)),
-    pipe(solve(), announce(reporter, solveEvent)),
+    pipe(solve(reporter.emit), announce(reporter, solveEvent)),
     estimateIfNeeded(first, reporter),
+    derive<EstimatedState>(),
     announce(reporter, (state: EstimatedState) => stepEvent(reporter, state)),
   );
   const back = pipe(filter((state: EstimatedState) => !reasonToStop(state)), mark(), refine());

@@ -25,6 +25,7 @@ import {
   type FieldData,
   type FieldSpec,
   kindOf,
+  type Solution,
   type Space,
   specOn,
 } from "../../src/spaces/mod.ts";
@@ -49,6 +50,7 @@ export interface Model {
   readonly quantities: Readonly<Record<string, Quantity>>;
   readonly exact: readonly FieldData[];
   readonly initial: readonly FieldData[];
+  readonly initialVelocity: readonly FieldData[];
   /** The values of t, λ and the parameters that were kept as symbols: real and imaginary part. */
   readonly scalars: Readonly<Record<string, readonly number[]>>;
 }
@@ -109,6 +111,11 @@ export interface ModelOptions {
   readonly mesh?: Mesh;
   /** Numbers of [define] that stay symbols, so that `scalars` can change them. */
   readonly parameters?: readonly string[];
+  /**
+   * Functions that expressions may read by the names of their fields, such as the solutions of other
+   * problems. They share one mesh, which takes the place of [mesh].
+   */
+  readonly known?: readonly Solution[];
   /** Makes the fields complex even if no imaginary number occurs. */
   readonly complex?: boolean;
   /** Further constraint rows, for each space that the run makes. Chains may come in any order. */
@@ -121,18 +128,32 @@ export interface ModelOptions {
  * @throws InputError that names the key, before any long work.
  */
 export async function compileProblem(given: Problem, options: ModelOptions = {}): Promise<Model> {
-  const problem = checkProblem(given), mesh = options.mesh ?? await buildMesh(problem);
-  const complex = options.complex || mentionsImaginary(problem), specs = fieldSpecs(problem, mesh);
+  const problem = checkProblem(given), { known = [] } = options;
+  const mesh = options.mesh ?? known[0]?.space.mesh ?? await buildMesh(problem);
+  if (known.some(({ space }) => space.mesh !== mesh)) {
+    throw new InputError(
+      "known: all functions must be on the mesh of the problem; transfer them first",
+    );
+  }
+  const complex = options.complex || mentionsImaginary(problem) ||
+      known.some(({ space }) => space.complex),
+    specs = fieldSpecs(problem, mesh);
   const parameters = [
-    ...new Set([...problem.sensitivity?.parameters ?? [], ...options.parameters ?? []]),
+    ...new Set([
+      ...problem.sensitivity?.parameters ?? [],
+      ...[problem.continuation, problem.sweep].flatMap((table) => table?.parameter ?? []),
+      ...options.parameters ?? [],
+    ]),
   ];
   const names = { regions: [...mesh.forest.regions.keys()], boundaries: boundaryNames(mesh) };
   const language = { ...names, dimension: mesh.spaceDimension, define: problem.define ?? {} };
   const scope = createScope({
     ...language,
-    fields: specs.map((spec) => ({
+    fields: [...specs, ...known.flatMap(({ space }) => space.fields.map(({ spec }) => spec))].map((
+      spec,
+    ) => ({
       name: spec.name,
-      test: problem.fields[spec.name].test,
+      test: problem.fields[spec.name]?.test,
       components: spec.components,
       complex,
       discontinuous: kindOf(spec).discontinuous,
@@ -171,6 +192,10 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
     const [left, right = "0"] = text.split(/(?<![<>=!])=(?!=)/), place = `constraints.${k}`;
     return { place, quantity: scope.quantity(`${left} - (${right})`, place) };
   });
+  const initialData = (key: "initial" | "initialVelocity"): FieldData[] =>
+    Object.entries(problem.fields).flatMap(([name, { [key]: source }]) =>
+      source === undefined ? [] : [dataFor(name, source, `fields.${name}.${key}`)]
+    );
   const plain = createScope({ ...language, fields: [] });
   return {
     problem,
@@ -189,9 +214,8 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
     exact: Object.entries(problem.exact ?? {}).map(([name, v]) =>
       dataFor(name, v, `exact.${name}`)
     ),
-    initial: Object.entries(problem.fields).flatMap(([name, { initial }]) =>
-      initial === undefined ? [] : [dataFor(name, initial, `fields.${name}.initial`)]
-    ),
+    initial: initialData("initial"),
+    initialVelocity: initialData("initialVelocity"),
     scalars: Object.fromEntries(
       parameters.map((name) => [name, [plain.constant(name, `define.${name}`)]]),
     ),

@@ -17,6 +17,7 @@ import {
   value,
   whole,
 } from "./schema-parts.ts";
+import { checkSystems, continuation, flux, newton, sweep, time } from "./schema-systems.ts";
 import { checkNesting, checkReferences, refusal } from "./validate.ts";
 
 const condition = z.string(expected('a condition in quotes, such as "x < 0.5"'));
@@ -86,6 +87,7 @@ const field = table({
   basis: oneOf("hierarchical", "lagrange", "legendre", "monomial", "orthonormal").optional(),
   regions: meshNames.optional(),
   initial: value.optional(),
+  initialVelocity: value.optional(),
 });
 
 const dirichlet = table({ field: text, on: meshNames, value, component: whole(0).optional() });
@@ -129,12 +131,6 @@ const eigen = table({
   maxIterations: whole(1),
 }).partial();
 
-const time = table({
-  end: positive,
-  step: positive.optional(),
-  scheme: oneOf("euler", "bdf2", "crank-nicolson", "explicit", "newmark").optional(),
-});
-
 const sensitivity = table({
   parameters: list(text, "a list of one or more names from [define]", 1),
   hessian: flag.optional(),
@@ -171,6 +167,10 @@ export const problemSchema = table({
   solver: solver.optional(),
   eigen: eigen.optional(),
   time: time.optional(),
+  newton: newton.optional(),
+  continuation: continuation.optional(),
+  sweep: sweep.optional(),
+  fluxes: named(flux).optional(),
   sensitivity: sensitivity.optional(),
   quantities: named(value).optional(),
   output: output.optional(),
@@ -192,5 +192,6 @@ export function checkProblem(data: unknown): Problem {
   const result = problemSchema.safeParse(data, { reportInput: true, jitless: true });
   if (!result.success) throw refusal(result.error.issues);
   checkReferences(result.data);
+  checkSystems(result.data);
   return result.data;
 }

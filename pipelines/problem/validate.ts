@@ -95,8 +95,10 @@ function checkMesh(mesh: Problem["mesh"]): void {
   demand(domain !== "obstacle" || mesh.hole, "mesh", 'an obstacle needs "hole = { from, to }"');
 }
 
-function checkAdapt({ adapt = {}, quantities, exact }: Problem): void {
-  if (adapt.goal !== undefined) checkName(adapt.goal, "adapt.goal", "quantities", quantities);
+function checkAdapt({ adapt = {}, quantities, fluxes, exact }: Problem): void {
+  if (adapt.goal !== undefined) {
+    checkName(adapt.goal, "adapt.goal", "quantities", { ...quantities, ...fluxes });
+  }
   const place = "adapt.estimator";
   demand(adapt.estimator !== "goal" || adapt.goal, place, '"goal" needs adapt.goal, a quantity');
   demand(adapt.estimator !== "exact" || exact, place, '"exact" needs an [exact] table');

@@ -1,19 +1,90 @@
 import type { OperatorFunction } from "rxjs";
-import { assembleForm } from "../../src/assembly/mod.ts";
+import type { SparseMatrix } from "../../src/algebra/sparse.ts";
+import { assembleForm, jacobianEntries } from "../../src/assembly/mod.ts";
+import { type Form, type Input, inputsOf } from "../../src/forms/mod.ts";
+import { memoized } from "../../src/mesh/mod.ts";
+import { expand, findField, freeValues, zeroSolution } from "../../src/spaces/mod.ts";
+import { type Equation, jacobianAt, residualAt } from "../../src/systems/equation.ts";
+import { propertiesOf } from "../problem/model.ts";
 import { stage } from "./stage.ts";
 import { contextOf, type DofState, type SystemState } from "./states.ts";
 
-/** Integrates the matrix and the vector on the free unknowns. */
+export function equationOf(
+  { model, known, constraints }: Pick<DofState, "model" | "known" | "constraints">,
+): Equation {
+  const { form, scalars, problem: { solver } } = model;
+  return { form, constraints, known, scalars, solver };
+}
+
+/** What the choice of solver expects of a matrix that serves step after step. */
+const MANY_SOLVES = 50;
+
+const knownInputs = memoized((_: Form) => new Map<string, Input[]>());
+
+function matrixInputs({ model: { form, fields } }: DofState): Input[] {
+  const names = fields.map(({ name }) => name), cache = knownInputs(form);
+  if (!cache.has(names.join())) {
+    const entries = form.integrals.flatMap((integral) =>
+      [0, 1].flatMap((part) => jacobianEntries(integral, names, part))
+    );
+    cache.set(names.join(), inputsOf(entries.map(({ value }) => value)));
+  }
+  return cache.get(names.join())!;
+}
+
+const changesWithTime = (state: DofState): boolean =>
+  matrixInputs(state).some((input) => input.kind === "scalar" && input.name === "t");
+
+/** All that the matrix of a linear problem depends on, to be compared by identity. */
+function matrixKey(state: DofState): unknown[] {
+  const { model: { form, scalars }, constraints } = state;
+  const context = contextOf(state, { space: constraints.space, values: new Float64Array(0) });
+  const values = matrixInputs(state).map((input) =>
+    input.kind === "field"
+      ? findField(context, input.field).of.values
+      : input.kind === "scalar" && scalars[input.name]?.[input.part]
+  );
+  return [form, constraints.slots, constraints.weights, ...values];
+}
+
+/**
+ * Integrates the matrix and the vector on the free unknowns; for a nonlinear problem, the Jacobian
+ * and the residual at the start. A matrix is kept until something that it depends on changes.
+ */
 export function assemble(): OperatorFunction<DofState, SystemState> {
+  let last: { key: unknown[]; matrix: SparseMatrix } | undefined;
   return stage((state) => {
-    const { model, step, known, constraints, start } = state;
-    // A linear problem's kernels read no unknowns, so their values are not needed.
-    const context = contextOf(state, { space: constraints.space, values: new Float64Array(0) });
-    const { matrix, vector } = assembleForm(model.form, constraints, context, {
-      matrix: true,
+    const { transfer: _, transferMatrix, ...system } = state, { model, constraints } = state;
+    const { linear, holomorphic } = propertiesOf(model), equation = equationOf(state);
+    if (!linear) {
+      const start = state.start ?? zeroSolution(constraints.space);
+      const matrix = jacobianAt(equation, start);
+      // Holding a matrix keeps its pattern, and with it the ordering, for the next one.
+      if (state.known.length > 0 || Object.keys(model.scalars).length > 0) {
+        last = { key: [], matrix };
+      }
+      const cold = state.step === 0 && !transferMatrix && !state.startedAt;
+      return { ...system, start, cold, matrix, vector: residualAt(equation, start) };
+    }
+    if (holomorphic && Object.keys(model.scalars).length === 0 && state.known.length === 0) {
+      // A linear problem's kernels read no unknowns, so their values are not needed.
+      const context = contextOf(state, { space: constraints.space, values: new Float64Array(0) });
+      const { matrix, vector } = assembleForm(model.form, constraints, context, {
+        matrix: true,
+        vector: true,
+        atZero: true,
+      });
+      return { ...system, matrix: matrix!, vector: vector! };
+    }
+    const key = matrixKey(state), lift = expand(constraints, freeValues(constraints));
+    if (!last || key.some((item, k) => item !== last!.key[k])) {
+      last = { key, matrix: jacobianAt(equation, lift) };
+    }
+    const { vector } = assembleForm(model.form, constraints, contextOf(state, lift), {
       vector: true,
-      atZero: true,
+      atZero: constraints.homogeneous,
     });
-    return { model, step, known, constraints, start, matrix: matrix!, vector: vector! };
+    const lasting = model.problem.time && !model.problem.adapt && !changesWithTime(state);
+    return { ...system, matrix: last.matrix, vector: vector!, solves: lasting ? MANY_SOLVES : 1 };
   });
 }

@@ -1,4 +1,5 @@
 export { assemble } from "./assemble.ts";
+export { derive } from "./derive.ts";
 export { dofs } from "./dofs.ts";
 export { estimate } from "./estimate.ts";
 export { feedback } from "./feedback.ts";

@@ -1,26 +1,41 @@
-import type { OperatorFunction } from "rxjs";
-import { createSolver } from "../../src/algebra/solver.ts";
-import { InputError } from "../../src/errors.ts";
-import { shared } from "../../src/parallel/mod.ts";
-import { expand, freeValues, solverHints } from "../../src/spaces/mod.ts";
+import { concatMap, defer, of, type OperatorFunction } from "rxjs";
+import type { LinearSolver } from "../../src/algebra/solver.ts";
+import type { SparseMatrix } from "../../src/algebra/sparse.ts";
+import { expand, freeValues } from "../../src/spaces/mod.ts";
+import { jacobianSolver, sum } from "../../src/systems/equation.ts";
+import type { NewtonEvent } from "../events.ts";
 import { propertiesOf } from "../problem/model.ts";
+import { equationOf } from "./assemble.ts";
 import { stage } from "./stage.ts";
 import type { SolvedState, SystemState } from "./states.ts";
 
-/** Solves the system, from the last solution on. */
-export function solve(): OperatorFunction<SystemState, SolvedState> {
-  return stage(({ model, step, known, constraints, start, matrix, vector }) => {
-    const { linear, symmetric, holomorphic } = propertiesOf(model);
-    if (!linear || !holomorphic) throw new InputError("equation: it is not linear in its fields");
-    const unknowns = freeValues(constraints, start), right = shared(Float64Array, vector.length);
-    for (let i = 0; i < right.length; i++) right[i] = -vector[i];
-    const report = constraints.freeCount === 0
-      ? { method: "direct", iterations: 0, residual: 0 }
-      : createSolver(matrix, {
-        ...model.problem.solver,
-        symmetric,
-        hints: () => solverHints(constraints),
-      }).solve(right, unknowns);
-    return { model, step, known, constraints, solution: expand(constraints, unknowns), report };
-  });
+/** Factors and multigrid levels live as long as their matrix. */
+const solvers = new WeakMap<SparseMatrix, LinearSolver>();
+
+function solveLinear(state: SystemState): SolvedState {
+  const { model, step, known, constraints, start, matrix, vector } = state;
+  const { sensitivity, solver: wishes } = model.problem, solves = sensitivity ? 3 : state.solves;
+  const solver = solvers.get(matrix) ??
+    jacobianSolver({ ...equationOf(state), solver: { solves, ...wishes } }, matrix);
+  solvers.set(matrix, solver);
+  const unknowns = freeValues(constraints, start);
+  const report = solver.solve(sum([-1, vector]), unknowns);
+  const solution = expand(constraints, unknowns);
+  return { model, step, known, constraints, solution, report, ...sensitivity && { solver } };
+}
+
+/**
+ * Solves the system, from the last solution on. A nonlinear one is solved by Newton's method, which
+ * passes each iteration to `report` and waits for what that returns.
+ */
+export function solve(
+  report: (event: NewtonEvent) => unknown = () => {},
+): OperatorFunction<SystemState, SolvedState> {
+  return concatMap((state) =>
+    propertiesOf(state.model).linear
+      ? of(state).pipe(stage(solveLinear))
+      : defer(() => import("./nonlinear.ts")).pipe(
+        concatMap(({ solveNonlinear }) => solveNonlinear(state, report)),
+      )
+  );
 }

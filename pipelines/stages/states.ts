@@ -1,9 +1,10 @@
 // What flows between the stages. Each stage adds to the state, and none changes what it was given.
 import type { Estimate, Marks } from "../../src/adapt/mod.ts";
-import type { SolveReport } from "../../src/algebra/solver.ts";
+import type { LinearSolver, SolveReport } from "../../src/algebra/solver.ts";
 import type { SparseMatrix } from "../../src/algebra/sparse.ts";
 import type { MeshChange } from "../../src/mesh/mod.ts";
 import type { Constraints, Context, Solution } from "../../src/spaces/mod.ts";
+import type { StepEvent } from "../events.ts";
 import type { Model } from "../problem/model.ts";
 
 interface Common {
@@ -28,22 +29,34 @@ export interface DofState extends Common {
   readonly constraints: Constraints;
   /** The last solution on these unknowns, or the initial data. */
   readonly start?: Solution;
+  /** The parameters for which `start` is the solution, where they differ from the model's. */
+  readonly startedAt?: Readonly<Record<string, number>>;
   /** Carries any function of the last space to this one. */
   readonly transfer: (solution: Solution) => Solution;
   /** The same as a matrix on all DoFs, free or not; nothing if there is no last solution. */
   readonly transferMatrix?: () => SparseMatrix;
 }
 
-/** The equation as matrix · unknowns + vector = 0. */
+/** The equation as matrix · unknowns + vector = 0; if nonlinear, its Jacobian and residual at `start`. */
 export interface SystemState extends Omit<DofState, "transfer" | "transferMatrix"> {
   readonly matrix: SparseMatrix;
   readonly vector: Float64Array;
+  /** How many right sides the matrix is expected to get. */
+  readonly solves?: number;
+  /** Whether `start` is a mere guess, and no earlier solution. */
+  readonly cold?: boolean;
 }
 
 export interface SolvedState extends Common {
   readonly constraints: Constraints;
   readonly solution: Solution;
   readonly report: SolveReport;
+  /** For the Jacobian, while sensitivities are still to be found. */
+  readonly solver?: LinearSolver;
+  /** What stages have found for the step's event. */
+  readonly results?: Partial<StepEvent>;
+  /** Where a loop over time or a parameter stands. It survives JSON. */
+  readonly progress?: unknown;
 }
 
 export interface EstimatedState extends SolvedState, Partial<Estimate> {}
@@ -55,7 +68,7 @@ export interface MarkedState extends Common, Marks {
 
 /** The state that starts a loop. */
 export function firstState(model: Model): MeshState {
-  return { model, step: 0, known: [], change: { mesh: model.mesh } };
+  return { model, step: 0, known: model.options.known ?? [], change: { mesh: model.mesh } };
 }
 
 /** What a form or quantity reads in a state. */

@@ -43,6 +43,9 @@ const MOST_REFINEMENTS = 10;
 /** If multigrid finds a matrix singular, a factorisation may overrule it within this many nanoseconds. */
 const SECOND_OPINION = 3e9;
 
+/** Matrices that share the arrays of their pattern share the order of elimination too. */
+const orderings = new WeakMap<Int32Array, ReturnType<typeof factorize>["analysis"]>();
+
 function singularError(): ComputationError {
   return new ComputationError(
     "The linear system is singular: the equation does not fix one solution. Most often a Dirichlet " +
@@ -168,8 +171,10 @@ class MatrixSolver implements LinearSolver {
     if (!this.#factors) checkFinite(matrix);
     const factors = this.#factors ??= factorize(matrix, {
       symmetric,
+      analysis: orderings.get(matrix.columnIndex),
       coordinates: this.#findHints()?.coordinates,
     });
+    orderings.set(matrix.columnIndex, factors.analysis);
     if (factors.singular) throw singularError();
     const correction = shared(Float64Array, matrix.rows * (matrix.imaginary ? 2 : 1));
     const iterate: Iteration = (x, r) => {

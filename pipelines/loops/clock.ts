@@ -1,0 +1,145 @@
+// Which steps a run takes in time.
+import { ComputationError, InputError } from "../../src/errors.ts";
+import type { Model } from "../problem/model.ts";
+
+/** A step in time, with all that later steps depend on. It survives JSON. */
+export interface Tick {
+  /** Counts the accepted steps from 0. */
+  readonly step: number;
+  /** At the step's end. */
+  readonly time: number;
+  /** This step's size, and those of up to two before it. */
+  readonly sizes: readonly number[];
+  /** Counts from 1 at the start, and again after a jump in the solution. */
+  readonly age: number;
+  /** Whether a scheme that damps nothing begins with two steps that do. */
+  readonly damped: boolean;
+  /** Per field, the largest L2 norm so far, in rejected steps too. */
+  readonly scales: readonly number[];
+  /** The size that the next step should try. */
+  readonly next: number;
+  /** The number of the last step that met a jump. */
+  readonly jump?: number;
+}
+
+/** An accepted step, or one to try in its place. */
+export type Verdict = { accepted: Tick } | { retry: Tick };
+
+const USUAL_TOLERANCE = 1e-4;
+/** These are shares of the whole time. */
+const LONGEST = 1 / 20, SOUNDING = 1 / 100, FIRST = 1e-6, SHORTEST = 1e-10;
+/** BDF2 is stable while steps grow by less than 1 + √2. */
+const GROWTH = 2;
+/** Jumps fewer steps apart than this mean that the solution cannot be followed. */
+const JUMP_SPACING = 10;
+
+export class Clock {
+  readonly end: number;
+  /** The fixed step, or under control the longest. */
+  readonly step: number | undefined;
+  /** For each step's relative error, if that is controlled. */
+  readonly tolerance: number | undefined;
+  readonly #first: number | undefined;
+  readonly #shortest: number;
+
+  constructor({ problem, scope }: Model) {
+    const time = problem.time!;
+    const read = (key: "end" | "step" | "firstStep" | "minStep"): number | undefined => {
+      const value = time[key] === undefined ? undefined : scope.constant(time[key], `time.${key}`);
+      if (value === undefined || value > 0) return value;
+      throw new InputError(`time.${key}: expected a number above 0, but it comes to ${value}`);
+    };
+    this.end = read("end")!;
+    this.step = read("step");
+    this.#first = read("firstStep");
+    this.#shortest = read("minStep") ?? SHORTEST * this.end;
+    const free = this.step === undefined && time.scheme !== "explicit";
+    this.tolerance = time.tolerance ?? (free ? USUAL_TOLERANCE : undefined);
+  }
+
+  /** Under control, the first try only sounds out how large the fields get. */
+  start(): Tick {
+    const sounding = Math.min(this.step ?? Infinity, SOUNDING * this.end);
+    const next = this.tolerance ? sounding : this.step ?? sounding;
+    return this.after({ step: -1, time: 0, sizes: [], age: 0, damped: false, scales: [], next });
+  }
+
+  after(last: Tick): Tick {
+    const { step, time, sizes, age, next } = last, rest = this.end - time;
+    // Even steps stay equal to the last bit, so that their matrix does.
+    const lands = rest <= next * (1 + 1e-9), even = !this.tolerance && next === this.step;
+    let size = lands && rest < next * (1 - 1e-9) ? rest : next;
+    if (!lands && !even && rest < 2 * next) size = rest / 2;
+    return {
+      ...last,
+      step: step + 1,
+      time: lands ? this.end : even ? (step + 2) * size : time + size,
+      sizes: [size, ...sizes.slice(0, 2)],
+      age: last.jump === step ? 1 : age + 1,
+      damped: last.damped || last.jump === step,
+    };
+  }
+
+  /** The same step with another size. */
+  resized(tick: Tick, next: number): Tick {
+    const { step, time, sizes: [size, ...sizes], age } = tick;
+    return this.after({
+      ...tick,
+      step: step - 1,
+      time: step > 0 ? time - size : 0,
+      sizes,
+      age: age - 1,
+      next,
+    });
+  }
+
+  /** A shorter try for a step whose equations could not be solved, if there may be one. */
+  shortened(tick: Tick): Tick | undefined {
+    const [size] = tick.sizes;
+    if (!this.tolerance || size <= this.#shortest) return undefined;
+    return this.resized(tick, Math.max(this.#shortest, size / 4));
+  }
+
+  /**
+   * @param norms Per field, the size of the new solution.
+   * @param errors Per field, the step's error, once there are steps enough to tell.
+   * @param order Of the scheme.
+   */
+  judge(
+    tried: Tick,
+    norms: readonly number[],
+    errors: readonly number[] | undefined,
+    order: number,
+  ): Verdict {
+    const scales = norms.map((norm, f) => Math.max(norm, tried.scales[f] ?? 0));
+    const tick = { ...tried, scales }, [size] = tick.sizes;
+    if (tried.scales.length === 0) {
+      return { retry: this.resized(tick, Math.min(size, this.#first ?? FIRST * this.end)) };
+    }
+    if (!errors) return { accepted: { ...tick, next: size } };
+    const floor = 1e-10 * Math.max(...scales);
+    const excess = Math.hypot(...errors.map((e, f) => e && e / Math.max(scales[f], floor))) /
+      this.tolerance!;
+    const factor = 0.85 * excess ** (-1 / (order + 1));
+    if (excess <= 1) {
+      // A small change is not worth a new factorisation.
+      const grown = factor >= 1.5 ? Math.min(GROWTH, factor) : factor < 0.9 ? factor : 1;
+      return {
+        accepted: { ...tick, next: Math.min(grown * size, this.step ?? LONGEST * this.end) },
+      };
+    }
+    if (size > this.#shortest) {
+      return { retry: this.resized(tick, Math.max(this.#shortest, Math.max(0.1, factor) * size)) };
+    }
+    // No step is short enough for a jump in the data. Take it, and forget the steps before it.
+    if (tick.step - (tick.jump ?? -Infinity) >= JUMP_SPACING) {
+      return { accepted: { ...tick, jump: tick.step, next: size } };
+    }
+    throw new ComputationError(
+      `time: at t = ${tick.time.toPrecision(6)}, steps of ${
+        size.toExponential(1)
+      } still miss the ` +
+        `tolerance. The solution may blow up there; if not, lower time.minStep or raise time.tolerance`,
+    );
+  }
+}

@@ -1,0 +1,47 @@
+import { inputsOf } from "../../src/forms/mod.ts";
+import type { Constraints, Solution } from "../../src/spaces/mod.ts";
+import { constrain, type Model } from "../problem/model.ts";
+import type { DofState, SolvedState } from "./states.ts";
+
+const same = (a: ArrayLike<number>, b: ArrayLike<number>): boolean =>
+  a.length === b.length && Array.prototype.every.call(a, (value, i) => value === b[i]);
+
+/**
+ * The constraints for other values of t or the parameters. Arrays that have not changed are the
+ * old ones, since patterns, orderings and matrices are kept by them.
+ */
+export function constrainAgain(model: Model, old: Constraints): Constraints {
+  const data = model.dirichlet.flatMap(({ values }) =>
+    values.flatMap((v) => v ? [v.re, v.im] : [])
+  );
+  const varies = inputsOf(data).some(({ kind }) => kind === "scalar") ||
+    model.pointConstraints.length > 0 || model.options.rows !== undefined;
+  if (!varies) return old;
+  const fresh = constrain(model, old.space), { offsets, homogeneous } = fresh;
+  const alike = (["slots", "rowStart", "columns", "weights"] as const)
+    .every((key) => same(fresh[key], old[key]));
+  return alike ? { ...old, offsets, homogeneous } : fresh;
+}
+
+/** The state from which to solve again on the same unknowns, with other scalars or functions. */
+export function revisit(
+  { constraints, solution, ...last }: Pick<SolvedState, "constraints" | "solution" | "known">,
+  model: Model,
+  step: number,
+  known: readonly Solution[] = last.known,
+): DofState {
+  return {
+    model,
+    step,
+    known,
+    constraints: constrainAgain(model, constraints),
+    start: solution,
+    transfer: (same) => same,
+  };
+}
+
+/** The model with other values for some of its symbolic parameters. */
+export function withScalars(model: Model, values: Readonly<Record<string, number>>): Model {
+  const changed = Object.entries(values).map(([name, value]) => [name, [value]]);
+  return { ...model, scalars: { ...model.scalars, ...Object.fromEntries(changed) } };
+}

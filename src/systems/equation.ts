@@ -1,0 +1,75 @@
+// The discrete equation R(u) = 0 on the free unknowns: its residual, Jacobian and linear solver.
+import { createSolver, type LinearSolver, type SolverOptions } from "../algebra/solver.ts";
+import type { SparseMatrix } from "../algebra/sparse.ts";
+import { assembleForm, type FormProperties, formProperties } from "../assembly/mod.ts";
+import type { Form } from "../forms/mod.ts";
+import { shared } from "../parallel/mod.ts";
+import { createCondensedSolver } from "../spaces/condensed-solver.ts";
+import { type Constraints, type Context, type Solution, solverHints } from "../spaces/mod.ts";
+
+export interface Equation {
+  readonly form: Form;
+  readonly constraints: Constraints;
+  /** The other functions that the form reads. */
+  readonly known: readonly Solution[];
+  readonly scalars: NonNullable<Context["scalars"]>;
+  readonly solver?: Omit<SolverOptions, "symmetric" | "hints"> & { condense?: boolean };
+}
+
+export function contextAt({ known, scalars }: Equation, solution: Solution): Context {
+  return { mesh: solution.space.mesh, solutions: [solution, ...known], scalars };
+}
+
+export function equationProperties({ form, constraints: { space } }: Equation): FormProperties {
+  return formProperties(form, space.fields.map(({ spec }) => spec.name), space.complex);
+}
+
+export function residualAt(equation: Equation, solution: Solution): Float64Array {
+  const { form, constraints } = equation;
+  return assembleForm(form, constraints, contextAt(equation, solution), { vector: true }).vector!;
+}
+
+/** [Re A, Re B; Im A, Im B], for the derivatives A by the real and B by the imaginary parts. */
+function realMatrix(halves: readonly SparseMatrix[]): SparseMatrix {
+  const n = halves[0].rows, entries = 2 * (halves[0].values.length + halves[1].values.length);
+  const rowStart = shared(Int32Array, 2 * n + 1), columnIndex = shared(Int32Array, entries);
+  const values = shared(Float64Array, entries);
+  for (let row = 0, at = 0; row < 2 * n; rowStart[++row] = at) {
+    halves.forEach((half, h) => {
+      const part = row < n ? half.values : half.imaginary!;
+      for (let k = half.rowStart[row % n]; k < half.rowStart[row % n + 1]; k++) {
+        columnIndex[at] = h * n + half.columnIndex[k];
+        values[at++] = part[k];
+      }
+    });
+  }
+  return { rows: 2 * n, columns: 2 * n, rowStart, columnIndex, values };
+}
+
+/** A complex Jacobian that is not holomorphic comes as a real matrix of twice the size. */
+export function jacobianAt(equation: Equation, solution: Solution): SparseMatrix {
+  const { form, constraints } = equation, context = contextAt(equation, solution);
+  const half = (byImaginary: boolean): SparseMatrix =>
+    assembleForm(form, constraints, context, { matrix: true, byImaginary }).matrix!;
+  return equationProperties(equation).holomorphic
+    ? half(false)
+    : realMatrix([half(false), half(true)]);
+}
+
+export function jacobianSolver(equation: Equation, matrix: SparseMatrix): LinearSolver {
+  const { constraints, solver } = equation;
+  const { symmetric, holomorphic } = equationProperties(equation);
+  if (matrix.rows === 0) return { solve: () => ({ method: "direct", iterations: 0, residual: 0 }) };
+  if (!holomorphic) return createSolver(matrix, { ...solver, symmetric: false });
+  if (solver?.condense) return createCondensedSolver(matrix, constraints, { ...solver, symmetric });
+  return createSolver(matrix, { ...solver, symmetric, hints: () => solverHints(constraints) });
+}
+
+/** Σ factor · vector, in shared memory. */
+export function sum(...terms: readonly (readonly [number, Float64Array])[]): Float64Array {
+  const result = shared(Float64Array, terms[0][1].length);
+  for (const [factor, vector] of terms) {
+    for (let i = 0; i < result.length; i++) result[i] += factor * vector[i];
+  }
+  return result;
+}
