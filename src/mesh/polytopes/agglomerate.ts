@@ -20,7 +20,7 @@ export function agglomerate(given: Mesh, count: number): Mesh {
   const named = new Set(sidesOn(mesh, [...boundaries.keys()]));
   const divider = new Divider(
     mesh,
-    new Uint8Array(mesh.cellCount).fill(1),
+    undefined,
     (plus, minus) =>
       !named.has(plus) && !named.has(minus) &&
       insides.every((inside) => inside[plus >> 3] === inside[minus >> 3]),

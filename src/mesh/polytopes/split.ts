@@ -1,6 +1,7 @@
 import { REGULAR } from "../../elements/mod.ts";
 import { ComputationError } from "../../errors.ts";
 import { cellCentre, cellDiameter, formatPoint } from "../geometry.ts";
+import { facetsBetweenPolytopes } from "../inner-facets.ts";
 import { cellMeasures } from "../measure.ts";
 import { type Mesh, type MeshChange, SPLIT } from "../mesh.ts";
 import { Divider } from "./divide.ts";
@@ -8,11 +9,32 @@ import { withoutPolytopes, withPolytopes } from "./polytopes.ts";
 
 /** A cell wider than this share of its polytope is too coarse to give the parts a good shape. */
 const COARSE = 0.3;
+const TRIALS = 4;
 /** Bases are functions of the coordinates, so a polytope must be wider than their round-off. */
 const NARROWEST = 1e-11;
 
 /**
- * Splits each polytope that has a marked cell into 2^d, after halving its coarse cells.
+ * Per polytope, the number of its parts. No split is quite even, so one that is larger than the marked
+ * ones around it gets more than 2^d and a smaller one fewer; else sizes would drift apart level by level.
+ */
+function partCounts(mesh: Mesh, marked: Uint8Array): Float64Array {
+  const { count, of } = mesh.polytopes!, { plus, minus } = facetsBetweenPolytopes(mesh);
+  const measures = new Float64Array(count), usual = 2 ** mesh.dimension;
+  cellMeasures(mesh).forEach((measure, cell) => measures[of[cell]] += measure);
+  const sums = measures.slice(), terms = new Float64Array(count).fill(1);
+  plus.forEach((side, facet) => {
+    const a = of[side >> 3], b = of[minus[facet] >> 3];
+    if (marked[a] && marked[b]) {
+      sums[a] += measures[b], sums[b] += measures[a], terms[a]++, terms[b]++;
+    }
+  });
+  return measures.map((measure, k) =>
+    Math.round(usual * Math.min(1.5, Math.max(0.75, measure * terms[k] / sums[k])))
+  );
+}
+
+/**
+ * Splits each polytope that has a marked cell into about 2^d, after halving its coarse cells.
  *
  * @param refineCells Refines a mesh of ordinary cells.
  */
@@ -42,10 +64,12 @@ export function splitPolytopes(
   const divider = new Divider(
     mesh,
     cellMeasures(mesh),
-    (plus, minus) => parentOf(plus >> 3) === parentOf(minus >> 3),
+    (plus, minus) =>
+      marked[parentOf(plus >> 3)] > 0 && parentOf(plus >> 3) === parentOf(minus >> 3),
   );
+  const counts = partCounts(previous, marked);
   for (const cells of divider.components()) {
-    if (marked[parentOf(cells[0])]) divider.divide(cells, 2 ** mesh.dimension);
+    if (marked[parentOf(cells[0])]) divider.divide(cells, counts[parentOf(cells[0])], TRIALS);
   }
   const labels = divider.parts.map((part, cell) => part < 0 ? parentOf(cell) : count + part);
   return {
