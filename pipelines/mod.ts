@@ -12,6 +12,7 @@ export { createHandler, type Handler, type HandlerOptions } from "./service/mod.
 export { simulate, type SimulateOptions } from "./simulate.ts";
 export {
   assemble,
+  derive,
   dofs,
   estimate,
   type EstimatedState,
@@ -40,3 +41,7 @@ export {
   enforceConstraints,
 } from "../src/spaces/mod.ts";
 export { assemblePencil, estimateModes, solveModes } from "./stages/modes.ts";
+export type { Change } from "./loops/sweep.ts";
+export { type Derivatives, derivativesAt } from "./stages/goals.ts";
+export { revisit, withScalars } from "./stages/revisit.ts";
+export { combineEstimates, lumpedMass, solveOnlyIn } from "./stages/systems.ts";

@@ -1,8 +1,9 @@
-import { concatMap, defer, Observable } from "rxjs";
+import { concatMap, defer, Observable, ReplaySubject } from "rxjs";
 import { acquireThreads } from "../src/parallel/mod.ts";
 import type { DoneEvent, SimulationEvent } from "./events.ts";
 import type { Reporter } from "./loops/reporting.ts";
 import { steadyLoop } from "./loops/steady.ts";
+import type { Change } from "./loops/sweep.ts";
 import { compileProblem, type ModelOptions } from "./problem/model.ts";
 import type { Problem } from "./problem/schema.ts";
 import { type Sink, SinkQueue } from "./sinks/queue.ts";
@@ -16,13 +17,21 @@ export interface SimulateOptions extends ModelOptions {
   readonly out?: string;
   /** Goes on from the checkpoint in `out`. */
   readonly resume?: boolean;
+  /** Each change gives a new step, and drops the work under way. The run ends after these do. */
+  readonly changes?: Observable<Change>;
   /** Each gets every event. A slow one holds the run back, so that events never pile up. */
   readonly sinks?: readonly Sink[];
 }
 
 type Loop = (first: MeshState, reporter: Reporter) => Observable<DoneEvent["reason"]>;
 
-async function loopFor(problem: Problem): Promise<Loop> {
+async function loopFor(problem: Problem, changes$?: Observable<Change>): Promise<Loop> {
+  if (changes$) {
+    const { liveLoop } = await import("./loops/sweep.ts");
+    return (first, reporter) => liveLoop(first, reporter, changes$);
+  }
+  if (problem.time) return (await import("./loops/transient.ts")).transientLoop;
+  if (problem.sweep) return (await import("./loops/sweep.ts")).sweepLoop;
   if (problem.eigen) return (await import("./loops/eigen.ts")).eigenLoop;
   return steadyLoop;
 }
@@ -51,8 +60,12 @@ export function simulate(
     // The last event reaches subscribers only when the sinks have taken everything.
     const deliver = (event: SimulationEvent): Promise<void>[] =>
       queues.map((queue) => queue.push(event).then(() => queue.drained()));
+    // Changes that come while the problem is compiled must wait for the loop.
+    const changes$ = options.changes && new ReplaySubject<Change>();
+    subscriber.add(options.changes?.subscribe(changes$));
     const prepare = async (): Promise<Observable<DoneEvent["reason"]>> => {
-      const model = await compileProblem(problem, options), loop = await loopFor(model.problem);
+      const model = await compileProblem(problem, options),
+        loop = await loopFor(model.problem, changes$);
       return loop(firstState(model), reporter);
     };
     const finish = async (reason: DoneEvent["reason"]): Promise<void> => {

@@ -93,14 +93,13 @@ export function checkSystems(problem: Problem): void {
     sweep,
     continuation: problem.continuation,
     sensitivity: problem.sensitivity,
-    "adapt.estimator": problem.adapt?.estimator === "goal",
+    "adapt.goal": problem.adapt?.goal,
   };
   for (const [place, given] of Object.entries(steadyOnly)) {
-    const what = place === "adapt.estimator" ? '"goal"' : "it";
     refuse(
       given && (problem.time || problem.eigen),
       place,
-      `${what} needs a steady problem, with no [time] or [eigen]`,
+      "it needs a steady problem, with no [time] or [eigen]",
     );
   }
   refuse(

@@ -1,4 +1,4 @@
-import type { OperatorFunction } from "rxjs";
+import { concatMap, from, of, type OperatorFunction } from "rxjs";
 import {
   type Estimate,
   estimateByKelly,
@@ -33,12 +33,19 @@ export function estimateBy(name: string, state: SolvedState): Estimate {
 
 /** Estimates the error of each cell, by the estimator that is named or else the problem's. */
 export function estimate(name?: string): OperatorFunction<SolvedState, SolvedState & Estimate> {
-  return stage((state) => {
-    const result = estimateBy(name ?? state.model.problem.adapt?.estimator ?? "default", state);
-    if (Number.isFinite(result.estimate)) return { ...state, ...result };
-    throw new ComputationError(
-      "The error estimate is not finite; check the equation, its data and [exact] for a division " +
-        "by zero, or a root or logarithm of a negative number",
-    );
+  return concatMap((state) => {
+    const { estimator, goal } = state.model.problem.adapt ?? {};
+    const chosen = name ?? estimator ?? (goal === undefined ? "default" : "goal");
+    const estimator$ = chosen === "goal"
+      ? from(import("./goals.ts").then(({ estimateForGoal }) => estimateForGoal))
+      : of(ESTIMATORS[chosen]);
+    return estimator$.pipe(stage((estimateError) => {
+      const result = estimateError(state);
+      if (Number.isFinite(result.estimate)) return { ...state, ...result };
+      throw new ComputationError(
+        "The error estimate is not finite; check the equation, its data and [exact] for a " +
+          "division by zero, or a root or logarithm of a negative number",
+      );
+    }));
   });
 }
