@@ -8,7 +8,7 @@ import {
   type Mesh,
   refineUniformly,
   withNames,
-  withPolytopes,
+ ,
 } from "../../src/mesh/mod.ts";
 import { listNames } from "../../src/text.ts";
 import { cellsWhere, type Condition, sidesWhere } from "./mesh-conditions.ts";
@@ -90,12 +90,7 @@ async function without(mesh: Mesh, condition: Condition): Promise<Mesh> {
         `it must describe the cells to take away`,
     );
   }
-  const { mesh: rest, origin } = (await import("../../src/mesh/toolkit/edit.ts")).submesh(
-    mesh,
-    kept,
-  );
-  const { polytopes } = mesh;
-  return polytopes ? withPolytopes(rest, origin.cells.map((cell) => polytopes.of[cell])) : rest;
+  return (await import("../../src/mesh/toolkit/edit.ts")).submesh(mesh, kept).mesh;
 }
 
 function refined(mesh: Mesh, passes: number): Mesh {

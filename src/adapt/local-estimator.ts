@@ -8,6 +8,7 @@ import {
   workOf,
 } from "../assembly/mod.ts";
 import { packDegree } from "../elements/mod.ts";
+import { subtractScalars } from "../forms/mod.ts";
 import { IntList } from "../mesh/mod.ts";
 import { parallelFor, shared } from "../parallel/mod.ts";
 import {
@@ -143,14 +144,19 @@ export function correctionErrors(
   { context, form, solution }: Solved,
   correction: Solution,
 ): ReturnType<typeof measureError>[] {
-  const named = renamed(correction, (name) => `${name} correction`),
+  // The error of a virtual function is that of its projection, so the richer solution meets that.
+  const virtual = solution.space.fields.some(({ spec }) => kindOf(spec).virtual);
+  const richer = virtual ? transfer(solution, correction.space) : undefined;
+  richer?.values.forEach((value, dof, values) => values[dof] = value + correction.values[dof]);
+  const named = renamed(richer ?? correction, (name) => `${name} correction`),
     { complex, fields } = named.space;
   const both = { ...context, solutions: [...context.solutions, named] };
-  return solution.space.fields.flatMap(({ spec }, f) =>
-    spec.space === "scalar"
-      ? []
-      : [measureError(both, form, spec, fieldValues(fields[f].spec, complex))]
-  );
+  return solution.space.fields.flatMap(({ spec }, f) => {
+    const own = fieldValues(spec, complex),
+      error = fieldValues(fields[f].spec, complex)
+        .map((value, k) => richer ? subtractScalars(value, own[k]) : value);
+    return spec.space === "scalar" ? [] : [measureError(both, form, spec, error)];
+  });
 }
 
 /** Measures an estimate of the error, on the solution's mesh, in each field's own norm. */

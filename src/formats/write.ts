@@ -38,5 +38,6 @@ export async function writeMesh(path: string, mesh: Mesh): Promise<string[]> {
   }
   const { pieces, leftOut } = await WRITERS[extension](mesh);
   await writeWhole(path, pieces);
+  if (mesh.polytopes && extension !== ".vtu") leftOut.push("the polytopes, which only .vtu holds");
   return [...new Set(leftOut)];
 }

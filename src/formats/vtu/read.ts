@@ -1,5 +1,5 @@
 // VTK's XML unstructured grids.
-import type { Mesh } from "../../mesh/mod.ts";
+import { type Mesh, POLYTOPE } from "../../mesh/mod.ts";
 import { buildMesh } from "../build.ts";
 import { collapseElements } from "../collapse.ts";
 import { Draft, type Group } from "../draft.ts";
@@ -17,6 +17,10 @@ const MEMBERSHIP = /^(region|boundary|set):(.*)$/s;
 /** By type, the shape of the pieces that make up a poly-vertex, poly-line or triangle strip. */
 const CHAINS: Record<number, number> = { 2: 0, 4: 1, 6: 2 };
 
+const POLYGON = 7, QUAD = 9;
+
+const loadPolygons = (): Promise<typeof import("./polygons.ts")> => import("./polygons.ts");
+
 class VtuReader {
   readonly #in: Scanner;
   readonly #draft: Draft;
@@ -26,6 +30,10 @@ class VtuReader {
   readonly #groups = new Map<string, Group>();
   readonly #pointData = new Map<string, number[]>();
   readonly #cellData = new Map<string, number[]>();
+  /** The elements that continue a polygon, after its first triangle. */
+  readonly #continuing = new Set<number>();
+  /** Whether no two cells share a point. */
+  #exploded = true;
 
   constructor(file: MeshFile) {
     const input: Scanner = this.#in = new Scanner(file);
@@ -54,9 +62,16 @@ class VtuReader {
       if (values.length === draft.elementCount) this.#attach(name, values);
     }
     // Pieces repeat the points on their seams, and plots of fields give each cell its own.
-    if (pieces.length > 1 || this.#isExploded()) this.#mergePoints();
+    if (pieces.length > 1 || this.#exploded) this.#mergePoints();
     collapseElements(draft);
-    return buildMesh(draft).mesh;
+    if (this.#continuing.size > 0) {
+      let polygon = 0;
+      const labels = new Float64Array(draft.elementCount)
+        .map((_, element) => this.#continuing.has(element) ? polygon : ++polygon);
+      draft.elementData.set(POLYTOPE, labels);
+    }
+    const { mesh } = buildMesh(draft);
+    return draft.elementData.has(POLYTOPE) ? (await loadPolygons()).joinPolytopes(mesh) : mesh;
   }
 
   #attach(array: string, values: readonly number[]): void {
@@ -77,11 +92,6 @@ class VtuReader {
       const isSide = draft.typeOf(e).shape.dimension < top;
       if (!both || isSide === ofSides) add(`${id}`, e, `${id}`, id);
     });
-  }
-
-  #isExploded(): boolean {
-    const { nodes, nodeCount } = this.#draft, used = new Uint8Array(nodeCount);
-    return nodes.data.subarray(0, nodes.length).every((node) => used[node]++ === 0);
   }
 
   #mergePoints(): void {
@@ -115,10 +125,36 @@ class VtuReader {
     const cellData = await this.#readData(childOf(piece, "CellData"), cellCount);
     const ghosts = cellData.get("vtkGhostType"), cellOf: number[] = [];
     draft.reserve(cellCount, points.length);
+    const used = new Uint8Array(pointCount);
+    this.#exploded &&= points.every((point) => used[point]++ === 0);
+    // Among polygons, a quadrilateral need not be convex.
+    const polygons = codes.includes(POLYGON) ? await loadPolygons() : undefined;
     for (let cell = 0, from = 0; cell < cellCount; from = ends[cell++]) {
       const fail = (cause: string): never => this.#in.fail(`cell ${cell} ${cause}`, piece.from);
       if (codes[cell] === 0 || ghosts && ghosts[cell] & 1) continue;
       const count = ends[cell] - from, chain = CHAINS[codes[cell]];
+      const nodeAt = (at: number): number =>
+        Number.isInteger(points[at]) && points[at] >= 0 && points[at] < pointCount
+          ? firstNode + points[at]
+          : fail(`uses point ${points[at]}, but there are only ${pointCount}`);
+      if (polygons && (codes[cell] === POLYGON || codes[cell] === QUAD && count === 4)) {
+        const nodes = Array.from(points.subarray(from, ends[cell]), (_, k) => nodeAt(from + k))
+          .filter((node, k, all) => node !== all.at(k - 1));
+        const corners = nodes.map((
+          node,
+        ) => [...draft.coordinates.data.subarray(3 * node, 3 * node + 3)]);
+        const cut = polygons.cutPolygon(corners, fail), whole = this.#typeOf(POLYGON, nodes.length);
+        for (const node of cut ? [] : nodes) draft.nodes.push(node);
+        if (!cut) draft.addElement(whole ?? fail("is a polygon with no area"), firstElement + cell);
+        cut?.forEach((corner, k) => {
+          draft.nodes.push(nodes[corner]);
+          if (k % 3 < 2) return;
+          const element = draft.addElement(this.#typeOf(POLYGON, 3)!, firstElement + cell);
+          if (k > 2) this.#continuing.add(element);
+        });
+        while (firstElement + cellOf.length < draft.elementCount) cellOf.push(cell);
+        continue;
+      }
       const type = LINEAR_TYPES[chain] ?? this.#typeOf(codes[cell], count) ?? fail(
         `has VTK type ${codes[cell]} with ${count} points, which is not supported; ` +
           `in ParaView apply "Tetrahedralize" and save again`,
@@ -134,12 +170,7 @@ class VtuReader {
         fail(`has ${count} points, but its type needs ${type.nodeCount}; export the file again`);
       }
       for (let first = from; first + type.nodeCount <= ends[cell]; first++) {
-        for (let at = first; at < first + type.nodeCount; at++) {
-          if (!(Number.isInteger(points[at]) && points[at] >= 0 && points[at] < pointCount)) {
-            fail(`uses point ${points[at]}, but there are only ${pointCount}`);
-          }
-          draft.nodes.push(firstNode + points[at]);
-        }
+        for (let at = first; at < first + type.nodeCount; at++) draft.nodes.push(nodeAt(at));
         draft.addElement(type, firstElement + cell);
         cellOf.push(cell);
       }

@@ -1,8 +1,9 @@
 import { PYRAMID } from "../../elements/mod.ts";
 import { type Mesh, shapesIn } from "../../mesh/mod.ts";
-import { type Encoded, listElements } from "../listing.ts";
+import { type Encoded, listElements, lostWithTree } from "../listing.ts";
 import { type VtkCell, vtkCell } from "./cell-types.ts";
 import { encodeVtu, type VtuArray } from "./encode.ts";
+import { withPolygons } from "./write-polygons.ts";
 
 /** Each name becomes cell data such as "region:iron", which is 1 on its cells and otherwise 0. */
 export function writeVtu(mesh: Mesh): Encoded {
@@ -23,13 +24,20 @@ export function writeVtu(mesh: Mesh): Encoded {
   if (draft.groups.some(({ name, id }) => id !== undefined && name !== `${id}`)) {
     leftOut.push("the numbers that go with the names of regions and boundaries");
   }
-  const pieces = encodeVtu({
+  const grid = {
     points: draft.coordinates.data.subarray(0, draft.coordinates.length),
     connectivity: draft.nodes.data.subarray(0, draft.nodes.length),
     offsets: draft.start.data.subarray(1, elementCount + 1),
     types: new Uint8Array(elementCount).map((_, e) => (draft.typeOf(e) as VtkCell).code),
     pointData: arrays(draft.nodeData),
     cellData: [...memberships, ...arrays(draft.elementData)],
-  });
-  return { pieces, leftOut };
+  };
+  if (!mesh.polytopes) return { pieces: encodeVtu(grid), leftOut };
+  // A polygon lists the vertices that hang on its sides, so nothing of the tree is missed.
+  const { grid: polytopic, joined } = withPolygons(grid, mesh),
+    ofTree = joined ? lostWithTree(mesh, "") : [];
+  return {
+    pieces: encodeVtu(polytopic),
+    leftOut: leftOut.filter((note) => !ofTree.includes(note)),
+  };
 }

@@ -49,3 +49,26 @@ export const outlinesOf: (mesh: Mesh) => { edges: PolygonEdge[][]; count: number
     return { edges, count: sides.length };
   },
 );
+
+/** A polygon's vertices counter-clockwise, or nothing if it has a hole or touches itself. */
+export function loopOf({ coordinates }: Mesh, edges: readonly PolygonEdge[]): number[] | undefined {
+  const beside = new Map<number, number[]>();
+  for (const { ends: [a, b] } of edges) {
+    beside.set(a, [...beside.get(a) ?? [], b]).set(b, [...beside.get(b) ?? [], a]);
+  }
+  if (edges.length === 0 || beside.size !== edges.length) return undefined;
+  const loop = [...edges[0].ends];
+  while (loop.length < edges.length) {
+    const following = beside.get(loop.at(-1)!)!.find((v) => v !== loop.at(-2))!;
+    if (following === loop[0]) return undefined;
+    loop.push(following);
+  }
+  const from = (v: number, axis: number): number =>
+    coordinates[3 * v + axis] - coordinates[3 * loop[0] + axis];
+  const area = loop.reduce(
+    (sum, v, k) =>
+      sum + from(loop.at(k - 1)!, 0) * from(v, 1) - from(loop.at(k - 1)!, 1) * from(v, 0),
+    0,
+  );
+  return area > 0 ? loop : loop.reverse();
+}

@@ -4,6 +4,9 @@ import { shared } from "../../parallel/mod.ts";
 import { cellCentre, squaredDistance } from "../geometry.ts";
 import { memoized, type Mesh, type Polytopes } from "../mesh.ts";
 
+/** The cell data in which files number the polytopes. */
+export const POLYTOPE = "polytope";
+
 /** What a user counts as cells. */
 export function reportedCells(mesh: Mesh): number {
   return mesh.polytopes?.count ?? mesh.cellCount;
@@ -14,7 +17,7 @@ export function cellsIn({ start, cells }: Omit<Polytopes, "diameters">, k: numbe
 }
 
 /** Lists the cells by label. Sets are numbered in the order of their first cells. */
-export function groupCells(labels: ArrayLike<number>): Omit<Polytopes, "diameters"> {
+function groupCells(labels: ArrayLike<number>): Omit<Polytopes, "diameters"> {
   const of = shared(Int32Array, labels.length), numbers = new Map<number, number>();
   for (let cell = 0; cell < of.length; cell++) {
     if (!numbers.has(labels[cell])) numbers.set(labels[cell], numbers.size);

@@ -3,6 +3,7 @@
 import { SHAPES } from "../../elements/mod.ts";
 import { InputError } from "../../errors.ts";
 import { toShared } from "../../parallel/mod.ts";
+import { withPolytopes } from "../polytopes/polytopes.ts";
 import { createMesh } from "../create.ts";
 import { IN_ORDER } from "../entity-table.ts";
 import {
@@ -292,5 +293,10 @@ export function finishDraft(draft: Draft, previous: Mesh): Required<Omit<MeshCha
   });
   const hangs = hangingOf(previous).masters.length > 0;
   const origin = { previous, cells, vertices };
-  return { mesh: hangs ? rehang(mesh, previous, vertices) : mesh, origin };
+  const linked = hangs ? rehang(mesh, previous, vertices) : mesh, { polytopes } = previous;
+  const labels = polytopes && cells.map((old, cell) => old < 0 ? ~cell : polytopes.of[old]);
+  return {
+    mesh: labels && mesh.dimension === previous.dimension ? withPolytopes(linked, labels) : linked,
+    origin,
+  };
 }
