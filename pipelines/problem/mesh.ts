@@ -3,13 +3,7 @@ import { InputError } from "../../src/errors.ts";
 import { createScope, type Scope } from "../../src/forms/mod.ts";
 import { checkLimit } from "../../src/limits.ts";
 import { boxMesh, lShapeMesh, obstacleMesh } from "../../src/mesh/domains/boxes.ts";
-import {
-  inRegions,
-  type Mesh,
-  refineUniformly,
-  withNames,
- ,
-} from "../../src/mesh/mod.ts";
+import { inRegions, type Mesh, refineUniformly, withNames } from "../../src/mesh/mod.ts";
 import { listNames } from "../../src/text.ts";
 import { cellsWhere, type Condition, sidesWhere } from "./mesh-conditions.ts";
 import type { Problem } from "./schema.ts";
