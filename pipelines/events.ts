@@ -80,7 +80,7 @@ export interface StepEvent {
 
 export interface DoneEvent {
   event: "done";
-  reason: "solved" | "tolerance" | "maxDofs" | "maxSteps" | "end";
+  reason: "solved" | "tolerance" | "maxDofs" | "maxSteps" | "maxDegree" | "end";
 }
 
 export interface ErrorEvent {

@@ -28,6 +28,7 @@ export function describeEnd(reason: string): string {
   const words: Record<string, string> = {
     solved: "Solved",
     tolerance: "Reached the tolerance",
+    maxDegree: "Stopped at the highest degree",
     maxDofs: "Stopped at adapt.maxDofs",
     maxSteps: "Stopped at adapt.maxSteps",
     end: "Reached the end time",

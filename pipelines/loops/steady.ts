@@ -1,4 +1,5 @@
 import { filter, identity, map, type Observable, of, type OperatorFunction, pipe } from "rxjs";
+import { atHighestDegree } from "../../src/adapt/mod.ts";
 import type { DoneEvent } from "../events.ts";
 import type { Model } from "../problem/model.ts";
 import {
@@ -38,6 +39,7 @@ export function reasonToStop(state: EstimatedState): DoneEvent["reason"] | undef
   if (state.estimate !== undefined && state.estimate <= tolerance) return "tolerance";
   if (state.constraints.freeCount >= (adapt.maxDofs ?? Infinity)) return "maxDofs";
   if (state.step + 1 >= (adapt.maxSteps ?? MAX_STEPS)) return "maxSteps";
+  if (adapt.strategy === "p" && atHighestDegree(state.solution.space)) return "maxDegree";
 }
 
 export function needsEstimate({ problem: { adapt } }: Model): boolean {

@@ -1,4 +1,4 @@
-import { concatMap, from, of, type OperatorFunction } from "rxjs";
+import { concatMap, from, map, of, type OperatorFunction } from "rxjs";
 import {
   type Estimate,
   estimateByKelly,
@@ -38,6 +38,11 @@ export function estimate(name?: string): OperatorFunction<SolvedState, SolvedSta
     const chosen = name ?? estimator ?? (goal === undefined ? "default" : "goal");
     const estimator$ = chosen === "goal"
       ? from(import("./goals.ts").then(({ estimateForGoal }) => estimateForGoal))
+      : chosen === "reference"
+      ? from(import("./hp.ts")).pipe(
+        concatMap(({ estimateAgainstReference }) => estimateAgainstReference(state)),
+        map((result) => () => result),
+      )
       : of(ESTIMATORS[chosen]);
     return estimator$.pipe(stage((estimateError) => {
       const result = estimateError(state);

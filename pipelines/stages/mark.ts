@@ -1,4 +1,4 @@
-import type { OperatorFunction } from "rxjs";
+import { concatMap, from, of, type OperatorFunction } from "rxjs";
 import {
   allowance,
   leftBySplit,
@@ -15,37 +15,44 @@ import type { EstimatedState, MarkedState } from "./states.ts";
 /** The share of the squared error that is marked, unless the problem gives one. */
 const USUAL_SHARE = 0.75;
 
+type Hp = typeof import("./hp.ts");
+
 function markForH({ model, solution, cellErrors, estimate }: EstimatedState): Marks {
-  const { mesh } = solution.space,
-    { share = USUAL_SHARE, tolerance = 0 } = model.problem.adapt ?? {};
-  const bisect = canBisect(mesh),
-    degree = Math.max(1, ...model.fields.map((field) => field.degree));
+  const { mesh } = solution.space, bisect = canBisect(mesh);
+  const { share = USUAL_SHARE, tolerance = 0 } = model.problem.adapt ?? {};
+  const degree = Math.max(1, ...model.fields.map((field) => field.degree));
   const left = leftBySplit(degree, bisect, mesh);
   const marked = markBulk(cellErrors!, shareTowards(estimate!, tolerance, left, share));
   return { splits: marked.map((flag) => flag * (bisect ? BISECT : REGULAR)) };
 }
 
-const STRATEGIES: Record<string, (state: EstimatedState) => Marks> = {
-  h: markForH,
-  uniform: ({ solution }) => ({
-    splits: new Uint8Array(solution.space.mesh.cellCount).fill(REGULAR),
-  }),
-};
+function marksOf(state: EstimatedState, hp?: Hp): Marks {
+  const { strategy = "h", coarsen, tolerance = 0 } = state.model.problem.adapt ?? {};
+  const { solution: { space }, cellErrors, estimate } = state;
+  const splits = new Uint8Array(space.mesh.cellCount);
+  if (strategy === "uniform") return { splits: splits.fill(REGULAR) };
+  const refining = (): Marks => hp ? hp.markForHp(state, strategy) : markForH(state);
+  if (!coarsen) return refining();
+  const allowed = allowance(cellErrors!, tolerance), marks = {
+    ...estimate! > tolerance ? refining() : { splits },
+    coarsen: strategy === "p" ? undefined : markMergers(space, cellErrors!, allowed),
+  };
+  return strategy === "h" ? marks : hp!.lowerDegrees(space, marks, cellErrors!, allowed);
+}
 
 /**
  * Chooses what becomes of each cell, by the problem's strategy. With `adapt.coarsen`, cells whose
- * error is far too small are merged, and a state within the tolerance is only coarsened.
+ * error is far too small are merged or lose a degree, and a state within the tolerance is only
+ * coarsened.
  */
 export function mark(): OperatorFunction<EstimatedState, MarkedState> {
-  return stage((state) => {
-    const { model, step, known, solution, cellErrors, estimate } = state, { space } = solution;
-    const { strategy = "h", coarsen, tolerance = 0 } = model.problem.adapt ?? {};
-    const common = { model, step, known, solution };
-    if (!coarsen || !cellErrors) return { ...common, ...STRATEGIES[strategy](state) };
-    const marks = estimate! > tolerance
-      ? STRATEGIES[strategy](state)
-      : { splits: new Uint8Array(space.mesh.cellCount) };
-    const allowed = allowance(cellErrors, tolerance);
-    return { ...common, ...marks, coarsen: markMergers(space, cellErrors, allowed) };
+  return concatMap((state) => {
+    const { model, step, known, solution, reference } = state;
+    const { strategy = "h" } = model.problem.adapt ?? {};
+    const choosing = strategy === "p" || strategy === "hp" ||
+      reference && !canBisect(solution.space.mesh);
+    return from(choosing ? import("./hp.ts") : of(undefined)).pipe(
+      stage((hp) => ({ model, step, known, solution, ...marksOf(state, hp) })),
+    );
   });
 }

@@ -223,6 +223,7 @@ export function estimateModes(): OperatorFunction<ModeState, ModeState & Estimat
     const scale = estimate ** 2 / (each.reduce((sum, one) => sum + one.estimate ** 2, 0) || 1);
     const cellErrors = each[0].cellErrors
       .map((_, cell) => scale * each.reduce((sum, one) => sum + one.cellErrors[cell], 0));
-    return { ...state, estimate, cellErrors };
+    const functions = state.modes.map(({ solution }, k) => ({ ...each[k], solution }));
+    return { ...state, estimate, cellErrors, functions };
   });
 }

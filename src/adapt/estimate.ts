@@ -1,4 +1,5 @@
 import type { Form } from "../forms/mod.ts";
+import type { MeshChange } from "../mesh/mod.ts";
 import type { Constraints, Context, Solution, Space } from "../spaces/mod.ts";
 
 /** A discrete solution with the problem that it solves. */
@@ -20,6 +21,15 @@ export interface Estimate {
   readonly cellErrors: Float64Array;
   /** An estimate of the error itself, as a function of a richer space. */
   readonly correction?: Solution;
+  /** Where one mesh serves several functions, such as eigenmodes: each, and its correction. */
+  readonly functions?: readonly { solution: Solution; correction?: Solution }[];
+  readonly reference?: Reference;
+}
+
+/** The solution on a space refined in both h and p, and the change of mesh that leads there. */
+export interface Reference {
+  readonly solution: Solution;
+  readonly change: MeshChange;
 }
 
 /** Each field's squared errors by cell, and its squared size. */

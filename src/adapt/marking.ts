@@ -1,4 +1,4 @@
-import { BISECTION, highestDegree } from "../elements/mod.ts";
+import { BISECTION, fitDegree, highestDegree, packDegree, SHAPES } from "../elements/mod.ts";
 import type { Mesh } from "../mesh/mod.ts";
 import type { Space } from "../spaces/mod.ts";
 
@@ -63,4 +63,12 @@ export function markMergers(
 /** Halving every edge divides the squared error by 4^p; a bisection halves one axis in d. */
 export function leftBySplit(degree: number, bisect: boolean, { dimension }: Mesh): number {
   return 4 ** (-degree / (bisect ? dimension : 1));
+}
+
+export const HIGHEST_DEGREE = 12;
+
+/** Whether no degree can be raised any further. */
+export function atHighestDegree({ mesh, fields }: Space): boolean {
+  const top = SHAPES.map((shape) => fitDegree(shape, packDegree(HIGHEST_DEGREE)));
+  return fields.some(({ degrees }) => degrees.every((d, cell) => d === top[mesh.shapes[cell]]));
 }

@@ -56,6 +56,13 @@ export function invertMap(map: AffineMap, dimension: number): AffineMap {
   return inverse;
 }
 
+/** The factor by which a map between shapes of one dimension scales their measure. */
+export function volumeRatio(map: AffineMap, dimension: number): number {
+  const [, , , a, b, c, d, e, f, g, h, i] = map;
+  const solid = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g);
+  return Math.abs([1, a, a * e - b * d, solid][dimension]);
+}
+
 export function mapPoints(
   map: AffineMap,
   points: Float64Array,

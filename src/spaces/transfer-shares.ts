@@ -13,6 +13,7 @@ import {
   productRule,
   restriction,
   type Split,
+  volumeRatio,
 } from "../elements/mod.ts";
 import {
   CellGeometry,
@@ -109,12 +110,7 @@ function sampled(from: Element, to: Element, samples: readonly Sample[]): Float6
 function projected(from: Element, to: Element, map: AffineMap): Float64Array {
   const products = (of: Element, onto: AffineMap): Float64Array => {
     const { points, weights } = productRule(of.shape, greaterDegree(of.degree, to.degree));
-    const [, , , a, b, c, d, e, f, g, h, i] = onto;
-    const volume = Math.abs(
-      [1, a, a * e - b * d, a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)][
-        to.shape.dimension
-      ],
-    );
+    const volume = volumeRatio(onto, to.shape.dimension);
     const table = of.tabulate(points, 0).map((v, at) => v * volume * weights[at / of.size | 0]);
     const result = new Float64Array(to.size * of.size);
     const tests = to.tabulate(mapPoints(onto, points), 0);

@@ -1,0 +1,102 @@
+// How fast the Legendre coefficients of a gradient decay tells how smooth a function is on a cell
+// (Mavriplis 1994; Houston and Süli 2005). The energy of "level" k along an axis is what a cell of
+// degree k along it holds and one of degree k − 1 does not.
+import { multiply } from "../../algebra/dense/mod.ts";
+import {
+  type Degree,
+  degreeOnAxis,
+  productRule,
+  type Shape,
+  SHAPES,
+  tableAt,
+} from "../../elements/mod.ts";
+import type { Form } from "../../forms/mod.ts";
+import { memoized } from "../../mesh/mod.ts";
+import { pick, type Solution } from "../../spaces/mod.ts";
+import { channelBasis, degreeNeeded, leadingField, legendreCoefficients, Sampler } from "./sampler.ts";
+
+/** The levels that are told apart along an axis: the last holds the highest degree at hand. */
+export const LEVELS = 4;
+
+export interface Spectrum {
+  /** By axis, the degree of the last level. */
+  readonly top: Degree;
+  /** At LEVELS · axis + k, the energy of level top − LEVELS + 1 + k. */
+  readonly energies: Float64Array;
+  /** Per vertex of the cell, the square of the last two levels there. */
+  readonly peaks: Float64Array;
+}
+
+const PW = Number(Deno.env.get("PW") ?? 1);
+const cornersOf = memoized((shape: Shape) => Float64Array.from(shape.vertices.flat()));
+
+function spectraOfBatch(sampler: Sampler, cells: Int32Array, shape: Shape, own: Degree, top: Degree): Spectrum[] {
+  const basis = channelBasis(sampler, shape, top), { channels } = sampler;
+  const { points, weights } = productRule(shape, basis.degree), width = channels.length;
+  const coefficients = legendreCoefficients(
+    tableAt(basis, points, 0),
+    weights,
+    sampler.sample(cells, cells, points),
+  );
+  const columns = cells.length * width, corners = shape.vertices.length;
+  const spectra = Array.from(cells, () => ({
+    top,
+    energies: new Float64Array(LEVELS * shape.dimension),
+    peaks: new Float64Array(corners),
+  }));
+  for (let mode = 0; mode < basis.size; mode++) {
+    for (let channel = 0; channel < width; channel++) {
+      const needed = degreeNeeded(shape, basis.modes[mode].degree, channels[channel]);
+      let highest = -1;
+      for (let axis = 0; axis < shape.dimension; axis++) {
+        const level = LEVELS - 1 + Math.min(0, degreeOnAxis(needed, axis) - degreeOnAxis(top, axis));
+        highest = Math.max(highest, level);
+        // Within the cell's own degrees a correction shows the neighbours' faults, or its own.
+        const within = degreeOnAxis(needed, axis) <= degreeOnAxis(own, axis);
+        if (within === channels[channel].corrected || degreeOnAxis(needed, axis) === 0) continue;
+        for (let c = 0; c < cells.length && level >= 0; c++) {
+          const value = coefficients[mode * columns + c * width + channel];
+          spectra[c].energies[LEVELS * axis + level] += value * value;
+        }
+      }
+      const peaking = highest >= PW && channels[channel].corrected === (own !== top);
+      for (let c = 0; c < cells.length && !peaking; c++) {
+        coefficients[mode * columns + c * width + channel] = 0;
+      }
+    }
+  }
+  const tails = new Float64Array(corners * columns);
+  multiply(tails, tableAt(basis, cornersOf(shape), 0), coefficients, corners, columns, basis.size);
+  tails.forEach((value, at) =>
+    spectra[at % columns / width | 0].peaks[at / columns | 0] += value * value
+  );
+  return spectra;
+}
+
+/** By cell, for the cells listed. Each function is a solution, or that and its correction. */
+export function spectraOf(
+  form: Form,
+  functions: readonly (readonly Solution[])[],
+  cells: Int32Array,
+): Spectrum[] {
+  const { space } = functions[0].at(-1)!, { mesh } = space, { degrees } = leadingField(space);
+  const own = leadingField(functions[0][0].space).degrees;
+  const sampler = new Sampler(form, functions, mesh), spectra = new Array<Spectrum>(mesh.cellCount);
+  for (const items of sampler.batches(cells, [pick(degrees, cells)])) {
+    const batch = pick(cells, items), shape = SHAPES[mesh.shapes[batch[0]]];
+    spectraOfBatch(sampler, batch, shape, own[batch[0]], degrees[batch[0]])
+      .forEach((spectrum, c) => spectra[batch[c]] = spectrum);
+  }
+  return spectra;
+}
+
+/**
+ * The factor by which the energy falls from one level to the next, at most 1; or -1 if there are
+ * too few levels. Levels count in pairs, since symmetry may leave every other one empty. The first
+ * holds the constant gradient, which says nothing of smoothness.
+ */
+export function decayOf([a, b, c, d]: Iterable<number>, top: number): number {
+  if (top < 3) return -1;
+  const ratio = top > 4 ? Math.sqrt((c + d) / (a + b)) : top > 3 ? (c + d) / (b + c) : d / c;
+  return Math.min(1, Math.max(ratio || 0, Number.EPSILON));
+}
