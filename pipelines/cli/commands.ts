@@ -29,6 +29,7 @@ export const COMMANDS: ReadonlyMap<string, Command> = new Map(Object.entries<Com
       "no-out": { help: "Writes no files" },
       set: { value: "KEY=VALUE", help: "Overrides a key, as in --set fields.u.degree=3" },
       threads: { value: "N", help: "Number of threads (default all cores)" },
+      engine: { value: "petsc", help: "Runs distributed, under mpirun" },
       resume: { help: "Goes on from the checkpoint in the output folder" },
     },
     load: async () => (await import("./run.ts")).run,

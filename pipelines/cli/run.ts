@@ -2,6 +2,7 @@
 import { InputError } from "../../src/errors.ts";
 import { checkLimit } from "../../src/limits.ts";
 import { acquireThreads } from "../../src/parallel/mod.ts";
+import type { Ranks } from "../distributed/ranks.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
 import { ClosedPipe, printJson, warn } from "./output.ts";
@@ -11,7 +12,7 @@ const EXAMPLE = "../../examples/eddy-current.toml";
 
 function threadsOf({ flags }: Arguments): number {
   const typed = flags.get("threads")?.at(-1);
-  if (typed === undefined) return navigator.hardwareConcurrency;
+  if (typed === undefined) return flags.has("engine") ? 1 : navigator.hardwareConcurrency;
   if (!/^0*[1-9]\d*$/.test(typed)) {
     throw new InputError(`--threads: expected a whole number of at least 1, but got "${typed}"`);
   }
@@ -30,12 +31,21 @@ async function outputFolder({ flags, operands }: Arguments): Promise<string | un
   return resolve(workingFolder(), folder);
 }
 
+async function ranksFor({ flags }: Arguments): Promise<Ranks | undefined> {
+  const engine = flags.get("engine")?.at(-1);
+  if (engine === undefined) return undefined;
+  if (engine === "petsc") return new (await import("../distributed/ranks.ts")).Ranks();
+  throw new InputError(`--engine: there is no engine "${engine}"; write --engine petsc`);
+}
+
 export async function run(args: Arguments): Promise<void> {
   const { operands: [file], flags } = args;
   const json = flags.has("json");
   let errorPrinted = false;
   let release: (() => void) | undefined;
+  let ranks: Ranks | undefined;
   try {
+    ranks = await ranksFor(args);
     const threads = threadsOf(args);
     release = acquireThreads(threads);
     const [{ readProblem }, { simulate }] = await Promise.all([
@@ -45,21 +55,27 @@ export async function run(args: Arguments): Promise<void> {
     const out = await outputFolder(args);
     const path = file ?? new URL(EXAMPLE, import.meta.url);
     const problem = await readProblem(path, flags.get("set"), workingFolder());
+    const options = { threads, out, resume: flags.has("resume") };
+    const events$ = ranks?.simulate(problem, options) ?? simulate(problem, options);
+    if (ranks?.speaks === false) return await events$.forEach(() => {});
     const show = json ? printJson : (await import("./table.ts")).liveTable(problem, out);
     let estimate: number | undefined;
-    await simulate(problem, { threads, out, resume: flags.has("resume") }).forEach((event) => {
+    await events$.forEach((event) => {
       show(event);
       if (event.event === "step") estimate = event.estimate;
       if (event.event === "error") errorPrinted = true;
       const warning = event.event === "done" && shortfall(problem, event.reason, estimate);
       if (warning) warn(`warning: ${warning}`);
     });
-  } catch (error) {
+  } catch (own) {
+    const error = ranks?.fail(own, (message) => warn(`error: ${message}`)) ?? own;
+    if (ranks?.speaks === false) return;
     if (json && !errorPrinted && !(error instanceof ClosedPipe)) {
       printJson({ event: "error", message: (error as Error).message });
     }
     throw error;
   } finally {
     release?.();
+    ranks?.close();
   }
 }

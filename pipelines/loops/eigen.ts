@@ -16,10 +16,12 @@ import {
   focusOn,
   isUnsymmetric,
   type ModeState,
+  type PencilState,
   solveModes,
 } from "../stages/modes.ts";
 import {
   announce,
+  assemblyEvent,
   dofsEvent,
   estimateEvent,
   meshEvent,
@@ -76,10 +78,7 @@ export function eigenLoop(first: MeshState, reporter: Reporter): Observable<Done
   const forward = pipe(
     pipe(announce(reporter, meshEvent), dofs(), announce(reporter, dofsEvent)),
     assemblePencil(),
-    announce(
-      reporter,
-      ({ step, matrix }) => ({ event: "assembly", step, entries: matrix.values.length }),
-    ),
+    announce<PencilState>(reporter, assemblyEvent),
     pipe(solveModes(), announce<State>(reporter, solveEvent)),
     concatMap((state) =>
       of(state).pipe(needsEstimate(model) && isComplete(state) ? estimated : identity)

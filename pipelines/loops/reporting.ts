@@ -5,6 +5,8 @@ import { evaluateQuantity } from "../../src/assembly/mod.ts";
 import { ComputationError } from "../../src/errors.ts";
 import { isReal, type Quantity } from "../../src/forms/mod.ts";
 import { KEPT, MERGED, perPolytope, reportedCells, SPLIT } from "../../src/mesh/mod.ts";
+import { sumOverRanks } from "../../src/parallel/mod.ts";
+import { dofCount, ownedUnknowns, unknownCount } from "../../src/spaces/mod.ts";
 import { type Reported, type SimulationEvent, type StepEvent, withRiders } from "../events.ts";
 import {
   contextOf,
@@ -34,16 +36,22 @@ export function announce<State>(
 export function meshEvent({ step, change: { mesh, history } }: MeshState): SimulationEvent {
   const counts = [history ? 0 : reportedCells(mesh), 0, 0];
   for (const kind of history ? perPolytope(mesh, history.kind) : []) counts[kind]++;
+  if (mesh.part) counts.splice(0, 3, ...mesh.part.totals);
   const changes = { kept: counts[KEPT], split: counts[SPLIT], merged: counts[MERGED] };
   return withRiders({ event: "mesh", step, cells: reportedCells(mesh), ...changes }, { mesh });
 }
 
-export function dofsEvent({ step, constraints: { freeCount, space } }: DofState): SimulationEvent {
-  return { event: "dofs", step, dofs: freeCount, constrained: space.size - freeCount };
+export function dofsEvent({ step, constraints }: DofState): SimulationEvent {
+  const dofs = unknownCount(constraints);
+  return { event: "dofs", step, dofs, constrained: dofCount(constraints.space) - dofs };
 }
 
-export function assemblyEvent({ step, matrix }: SystemState): SimulationEvent {
-  return { event: "assembly", step, entries: matrix.values.length };
+export function assemblyEvent(
+  { step, matrix, constraints }: Pick<SystemState, "step" | "matrix" | "constraints">,
+): SimulationEvent {
+  const { rowStart, values } = matrix, owned = ownedUnknowns(constraints);
+  const own = owned?.reduce((sum, flag, i) => sum + flag * (rowStart[i + 1] - rowStart[i]), 0);
+  return { event: "assembly", step, entries: sumOverRanks(own ?? values.length) };
 }
 
 export function solveEvent({ step, report }: SolvedState): SimulationEvent {
@@ -104,7 +112,7 @@ export function stepEvent(
     step,
     seconds: reporter.seconds(),
     cells: reportedCells(solution.space.mesh),
-    dofs: constraints.freeCount,
+    dofs: unknownCount(constraints),
     ...estimate !== undefined && { estimate },
     ...errors.length > 0 && { errors: Object.fromEntries(errors) },
     ...Object.keys(quantities).length > 0 && { quantities },

@@ -1,5 +1,6 @@
 import { filter, identity, map, type Observable, of, type OperatorFunction, pipe } from "rxjs";
 import { atHighestDegree } from "../../src/adapt/mod.ts";
+import { unknownCount } from "../../src/spaces/mod.ts";
 import type { DoneEvent } from "../events.ts";
 import type { Model } from "../problem/model.ts";
 import {
@@ -37,7 +38,7 @@ export function reasonToStop(state: EstimatedState): DoneEvent["reason"] | undef
   const unbounded = adapt.maxDofs === undefined && adapt.maxSteps === undefined;
   const tolerance = adapt.tolerance ?? (unbounded ? USUAL_TOLERANCE : 0);
   if (state.estimate !== undefined && state.estimate <= tolerance) return "tolerance";
-  if (state.constraints.freeCount >= (adapt.maxDofs ?? Infinity)) return "maxDofs";
+  if (unknownCount(state.constraints) >= (adapt.maxDofs ?? Infinity)) return "maxDofs";
   if (state.step + 1 >= (adapt.maxSteps ?? MAX_STEPS)) return "maxSteps";
   if (adapt.strategy === "p" && atHighestDegree(state.solution.space)) return "maxDegree";
 }

@@ -30,6 +30,7 @@ import {
   specOn,
 } from "../../src/spaces/mod.ts";
 import { suggest } from "../../src/text.ts";
+import type { MarkedState, MeshState } from "../stages/states.ts";
 import { buildMesh } from "./mesh.ts";
 import { checkProblem, type Problem } from "./schema.ts";
 import { withSeams } from "./seams.ts";
@@ -116,6 +117,8 @@ export interface ModelOptions {
    * problems. They share one mesh, which takes the place of [mesh].
    */
   readonly known?: readonly Solution[];
+  /** Takes the place of the stage that carries out the marks. */
+  readonly refine?: (state: MarkedState) => MeshState;
   /** Makes the fields complex even if no imaginary number occurs. */
   readonly complex?: boolean;
   /** Further constraint rows, for each space that the run makes. Chains may come in any order. */

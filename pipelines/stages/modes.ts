@@ -22,7 +22,15 @@ import {
   ZERO,
 } from "../../src/forms/mod.ts";
 import { memoized } from "../../src/mesh/mod.ts";
-import { expand, freeValues, renamed, type Solution, solverHints } from "../../src/spaces/mod.ts";
+import {
+  engineFor,
+  expand,
+  freeValues,
+  renamed,
+  type Solution,
+  solverHints,
+  unknownCount,
+} from "../../src/spaces/mod.ts";
 import type { Model } from "../problem/model.ts";
 import { estimateBy, solvedOf } from "./estimate.ts";
 import { stage } from "./stage.ts";
@@ -123,10 +131,11 @@ function realVectors({ pairs }: EigenResult, size: number): Float64Array[] {
 export function solveModes(): OperatorFunction<PencilState, ModeState> {
   return stage(({ model, step, known, constraints, matrix, mass }) => {
     const { count = 1, target, which, ...settings } = model.problem.eigen ?? {},
-      size = constraints.freeCount;
-    if (count > size) {
+      size = constraints.freeCount,
+      total = unknownCount(constraints);
+    if (count > total) {
       throw new InputError(
-        `eigen.count: ${count} modes were asked of only ${size} unknowns; raise mesh.divisions, ` +
+        `eigen.count: ${count} modes were asked of only ${total} unknowns; raise mesh.divisions, ` +
           `mesh.refine or the degree`,
       );
     }
@@ -136,7 +145,7 @@ export function solveModes(): OperatorFunction<PencilState, ModeState> {
     const point = shift && [shift.re, shift.im].map(constantValue);
     if (point?.includes(undefined)) throw new InputError("eigen.target: it must be a constant");
     const hints = solverHints(constraints);
-    const result = solveEigen({
+    const result = (engineFor(constraints)?.solveEigen ?? solveEigen)({
       ...settings,
       a: matrix,
       b: mass,

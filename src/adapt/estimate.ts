@@ -1,5 +1,6 @@
 import type { Form } from "../forms/mod.ts";
 import type { MeshChange } from "../mesh/mod.ts";
+import { sumOverRanks } from "../parallel/mod.ts";
 import type { Constraints, Context, Solution, Space } from "../spaces/mod.ts";
 
 /** A discrete solution with the problem that it solves. */
@@ -40,10 +41,12 @@ export function relativeEstimate(
   const floor = 1e-24 * Math.max(...fields.map(({ size }) => size));
   const cellErrors = new Float64Array(fields[0].errors.length);
   for (const { errors, size } of fields) {
-    const scale = Math.max(size, floor) || errors.reduce((sum, error) => sum + error, 0) || 1;
+    const scale = Math.max(size, floor) || sumOverRanks(errors.reduce((sum, error) =>
+      sum + error, 0)) ||
+      1;
     for (let cell = 0; cell < errors.length; cell++) cellErrors[cell] += errors[cell] / scale;
   }
   let total = 0;
   for (let cell = 0; cell < cellErrors.length; cell++) total += cellErrors[cell];
-  return { estimate: Math.sqrt(total), cellErrors };
+  return { estimate: Math.sqrt(sumOverRanks(total)), cellErrors };
 }

@@ -2,11 +2,13 @@ import { createSolver } from "../algebra/solver.ts";
 import { assembleForm, formProperties } from "../assembly/mod.ts";
 import {
   type Constraints,
+  engineFor,
   expand,
   freeValues,
   type Solution,
   solverHints,
   transfer,
+  unknownCount,
 } from "../spaces/mod.ts";
 import type { Solved } from "./estimate.ts";
 
@@ -28,8 +30,12 @@ export function globalCorrection(solved: Solved, constraints: Constraints): Solu
     space.complex,
   );
   const step = freeValues(constraints);
-  if (step.length > 0) {
-    createSolver(matrix, { symmetric, reduction: ROUGHLY, hints: () => solverHints(constraints) })
+  if (unknownCount(constraints) > 0) {
+    (engineFor(constraints)?.createSolver ?? createSolver)(matrix, {
+      symmetric,
+      reduction: ROUGHLY,
+      hints: () => solverHints(constraints),
+    })
       .solve(assembled.vector!, step);
   }
   const correction = expand(constraints, step, true), { values } = correction;

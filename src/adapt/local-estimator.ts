@@ -9,8 +9,8 @@ import {
 } from "../assembly/mod.ts";
 import { packDegree } from "../elements/mod.ts";
 import { subtractScalars } from "../forms/mod.ts";
-import { IntList } from "../mesh/mod.ts";
-import { parallelFor, shared } from "../parallel/mod.ts";
+import { IntList, totalCells } from "../mesh/mod.ts";
+import { parallelFor, shared, sumOverRanks } from "../parallel/mod.ts";
 import {
   brokenSpace,
   type Constraints,
@@ -56,7 +56,7 @@ export function enriched(space: Space, by: number): Space {
  * function. Over many cells that cannot happen everywhere; with few, two more degrees are cheap.
  */
 function enrichment({ mesh }: Space): number {
-  return mesh.cellCount <= [0, 4096, 1024, 64][mesh.dimension] ? 2 : 1;
+  return totalCells(mesh) <= [0, 4096, 1024, 64][mesh.dimension] ? 2 : 1;
 }
 
 function bySide(plan: IntegralPlan): LocalProblems["parts"] {
@@ -133,7 +133,7 @@ export function localCorrection(
     bounds.length - 1,
     { serial },
   );
-  const sum = (list: Float64Array): number => list.reduce((a, b) => a + b);
+  const sum = (list: Float64Array): number => sumOverRanks(list.reduce((a, b) => a + b));
   const scalar = space.fields.length === 1 && space.fields[0].copies === 1;
   const allowed = scalar ? DISAGREEMENT.scalar : DISAGREEMENT.system;
   return sum(jumps) <= allowed * sum(energies) ? correction : globalCorrection(solved, constraints);

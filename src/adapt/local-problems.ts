@@ -189,7 +189,11 @@ export const solveLocalProblems = defineTask<LocalProblems>("local problems", (j
       addMatrices(integrator, job.parts[k].side, from, places, store)
     );
     jumps.reset();
-    for (let c = 0; c < count; c++) job.energies[chunk] += solveCell(from + c, store, places[c]);
+    for (let c = 0; c < count; c++) {
+      if (!space.mesh.part?.layers[from + c]) {
+        job.energies[chunk] += solveCell(from + c, store, places[c]);
+      }
+    }
     job.jumps[chunk] = jumps.total;
   };
 });

@@ -1,5 +1,6 @@
 import { BISECTION, fitDegree, highestDegree, packDegree, SHAPES } from "../elements/mod.ts";
 import type { Mesh } from "../mesh/mod.ts";
+import { isDistributed, maxOverRanks, sumOverRanks } from "../parallel/mod.ts";
 import type { Space } from "../spaces/mod.ts";
 
 /** Errors this close count as equal, so that symmetry is kept and round-off decides nothing. */
@@ -12,13 +13,35 @@ const TIE = 1 - 1e-6;
  * @param share Part of the total to cover, in (0, 1].
  */
 export function markBulk(errors: Float64Array, share: number): Uint8Array {
-  const sorted = errors.slice().sort();
+  const sorted = errors.slice().sort(), marked = new Uint8Array(errors.length);
+  const threshold = TIE * (isDistributed() ? leastOnRanks : leastMarked)(sorted, share);
+  for (let cell = 0; cell < errors.length; cell++) marked[cell] = Number(errors[cell] >= threshold);
+  return marked;
+}
+
+function leastMarked(sorted: Float64Array, share: number): number {
   let missing = 0, at = sorted.length;
   for (let i = 0; i < sorted.length; i++) missing += share * sorted[i];
   while (at > 0 && missing > 0 && sorted[at - 1] > 0) missing -= sorted[--at];
-  const threshold = TIE * (sorted[at] ?? Infinity), marked = new Uint8Array(errors.length);
-  for (let cell = 0; cell < errors.length; cell++) marked[cell] = Number(errors[cell] >= threshold);
-  return marked;
+  return sorted[at] ?? Infinity;
+}
+
+/** The same for the errors of all ranks, by bisection on a logarithmic scale. */
+function leastOnRanks(sorted: Float64Array, share: number): number {
+  const tails = new Float64Array(sorted.length + 1);
+  for (let at = sorted.length - 1; at >= 0; at--) tails[at] = tails[at + 1] + sorted[at];
+  const wanted = share * sumOverRanks(tails[0]);
+  if (wanted === 0) return Infinity;
+  let high = 2 * maxOverRanks(sorted.at(-1)!), low = Math.max(1e-30 * high, 1e-300);
+  let first = 0, last = sorted.length;
+  while (high > (1 + 1e-9) * low) {
+    const middle = Math.sqrt(low) * Math.sqrt(high);
+    let at = first;
+    while (at < last && sorted[at] < middle) at++;
+    if (sumOverRanks(tails[at]) >= wanted) [low, first] = [middle, at];
+    else [high, last] = [middle, at];
+  }
+  return low;
 }
 
 /**

@@ -18,6 +18,7 @@ import {
 } from "../forms/mod.ts";
 import { squareRoot } from "../forms/node.ts";
 import { boundingBox, memoized, type Mesh, sharedEvenly } from "../mesh/mod.ts";
+import { sumOverRanks } from "../parallel/mod.ts";
 import { type Context, type FieldSpec, kindOf } from "../spaces/mod.ts";
 
 /** A field's value, one scalar per component. */
@@ -161,5 +162,5 @@ export function measureError(
   });
   let total = 0;
   for (let cell = 0; cell < sizes.length; cell++) total += sizes[cell];
-  return { errors: sharedEvenly(mesh, errors), size: total };
+  return { errors: sharedEvenly(mesh, errors), size: sumOverRanks(total) };
 }

@@ -1,6 +1,6 @@
 // Linear systems: chooses a method, checks the true residual, and falls back if the method fails.
 import { ComputationError, InputError } from "../errors.ts";
-import { collectGarbage, shared, toShared } from "../parallel/mod.ts";
+import { collectGarbage, isDistributed, shared, toShared } from "../parallel/mod.ts";
 import { factorize } from "./direct/mod.ts";
 import { NotDefiniteError } from "./iterative/algebraic-multigrid.ts";
 import { converge, type Demands, type Outcome, type System } from "./iterative/convergence.ts";
@@ -46,7 +46,7 @@ const SECOND_OPINION = 3e9;
 /** Matrices that share the arrays of their pattern share the order of elimination too. */
 const orderings = new WeakMap<Int32Array, ReturnType<typeof factorize>["analysis"]>();
 
-function singularError(): ComputationError {
+export function singularError(): ComputationError {
   return new ComputationError(
     "The linear system is singular: the equation does not fix one solution. Most often a Dirichlet " +
       "condition is missing, a body or a pressure is left free, or a coefficient is zero in a region",
@@ -62,7 +62,10 @@ function checkFinite(matrix: SparseMatrix): void {
   );
 }
 
-function failure(method: string, { status, iterations, residual }: Outcome): ComputationError {
+export function failure(
+  method: string,
+  { status, iterations, residual }: Outcome,
+): ComputationError {
   if (status === "noise" || method === "direct") return singularError();
   return new ComputationError(
     `The linear solver ${method} did not converge: the relative residual is ` +
@@ -94,7 +97,7 @@ function vectorsOf({ size, complex }: LinearOperator) {
   };
 }
 
-function checkedTolerance(tolerance: number = DEFAULT_TOLERANCE): number {
+export function checkedTolerance(tolerance: number = DEFAULT_TOLERANCE): number {
   if (tolerance > 0 && tolerance < 1) return tolerance;
   throw new InputError(`The solver's tolerance is ${tolerance}; give a number between 0 and 1`);
 }
@@ -212,6 +215,9 @@ class MatrixSolver implements LinearSolver {
  * a method that was asked for by name does not converge.
  */
 export function createSolver(matrix: SparseMatrix, options: SolverOptions): LinearSolver {
+  if (isDistributed()) {
+    throw new InputError("--engine petsc does not support this problem; run without --engine");
+  }
   if (matrix.rows !== matrix.columns) {
     throw new RangeError(`Cannot solve with a ${matrix.rows} × ${matrix.columns} matrix`);
   }

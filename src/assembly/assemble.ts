@@ -2,7 +2,7 @@ import type { SparseMatrix } from "../algebra/sparse.ts";
 import { ComputationError } from "../errors.ts";
 import type { Form } from "../forms/mod.ts";
 import { cellCentre, formatPoint } from "../mesh/mod.ts";
-import { defineTask, parallelFor, shared, threadCount } from "../parallel/mod.ts";
+import { defineTask, maxOverRanks, parallelFor, shared, threadCount } from "../parallel/mod.ts";
 import type { Constraints, Context } from "../spaces/mod.ts";
 import { Integrator } from "./integrator.ts";
 import { LocalDofs } from "./local-dofs.ts";
@@ -154,7 +154,14 @@ function checkFinite({ matrix, vector }: Assembled, constraints: Constraints): v
   const row = inMatrix >= 0
     ? matrix!.rowStart.findLastIndex((start) => start <= inMatrix)
     : firstNotFinite(vector);
-  if (row < 0) return;
+  if (maxOverRanks(row) < 0) return;
+  // All ranks throw, since the caller may recover.
+  if (row < 0) {
+    throw new ComputationError(
+      "equation: a term is not finite; check for a division by zero, a root or logarithm of a " +
+        "negative number, or a table by region that lacks a default",
+    );
+  }
   const { mesh } = constraints.space, dofs = new LocalDofs(constraints);
   let cell = -1;
   do {

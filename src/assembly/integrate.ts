@@ -1,5 +1,5 @@
 import { compile, type Domain, type Node, type Program } from "../forms/mod.ts";
-import { defineTask, parallelFor, shared } from "../parallel/mod.ts";
+import { defineTask, parallelFor, reduceOverRanks, shared } from "../parallel/mod.ts";
 import { Batch, type Context } from "../spaces/mod.ts";
 import { fieldsRead } from "./plan.ts";
 import {
@@ -99,19 +99,21 @@ export function integrate(
   nodes: Node[],
   options: IntegrateOptions = {},
 ): number[] {
-  return run(context, domain, nodes, options, true).results.map((parts) =>
-    parts.reduce((total, part) => options.maximum ? Math.max(total, part) : total + part, 0)
-  );
+  const own = run(context, domain, nodes, { ...options, ownOnly: true }, true).results.map((
+    parts,
+  ) => parts.reduce((total, part) => options.maximum ? Math.max(total, part) : total + part, 0));
+  return context.mesh.part ? reduceOverRanks(own, options.maximum ? "max" : "sum") : own;
 }
 
-/** The same per cell. An inner facet's integral goes, whole, to the cell on side `sides[k]`. */
+/** The same per cell, 0 on ghosts. An inner facet's integral goes, whole, to the cell on side `sides[k]`. */
 export function integrateByCell(
   context: Context,
   domain: Domain,
   nodes: Node[],
   options: IntegrateOptions & { sides?: readonly number[] } = {},
 ): Float64Array[] {
-  const { groups, results } = run(context, domain, nodes, options, false);
+  const ownOnly = domain.measure !== "inner", layers = context.mesh.part?.layers;
+  const { groups, results } = run(context, domain, nodes, { ...options, ownOnly }, false);
   return results.map((byItem, k) => {
     const byCell = new Float64Array(context.mesh.cellCount);
     let item = 0;
@@ -119,7 +121,7 @@ export function integrateByCell(
       const cells = group.cells[options.sides?.[k] ?? 0];
       for (let i = 0; i < cells.length; i++) byCell[cells[i]] += byItem[item++];
     }
-    return byCell;
+    return layers ? byCell.map((value, cell) => layers[cell] > 0 ? 0 : value) : byCell;
   });
 }
 

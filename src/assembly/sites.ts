@@ -19,7 +19,9 @@ import {
   IntList,
   memoized,
   type Mesh,
+  type Part,
   sidesOn,
+  totalCells,
 } from "../mesh/mod.ts";
 import {
   type Context,
@@ -96,15 +98,25 @@ function itemsOf(mesh: Mesh, { measure, names }: Domain): Items {
   };
 }
 
+/** Per item, 1 if it is left to other ranks. An inner facet belongs to its + side. */
+function farItems({ layers }: Part, { cells }: Items, ownOnly?: boolean): Int32Array {
+  const minus = cells.at(-1)!;
+  return cells[0].map((plus, i) =>
+    Number(ownOnly ? layers[plus] > 0 : Math.min(layers[plus], layers[minus[i]]) > 1)
+  );
+}
+
 /** Orders beyond 2p + 1 for data that are no polynomials. Coarse cells need them and can afford them. */
-function generosity({ cellCount, dimension }: Mesh): number {
-  const coarseness = cellCount * (dimension === 3 ? 16 : 1);
+function generosity(mesh: Mesh): number {
+  const coarseness = totalCells(mesh) * (mesh.dimension === 3 ? 16 : 1);
   return coarseness <= 1024 ? 4 : coarseness <= 8192 ? 2 : 0;
 }
 
 export interface GroupOptions {
   /** Further orders for integrands that are no polynomials. */
   readonly extraOrder?: number;
+  /** Of a rank's part, takes only its own items; otherwise also those of the first ghosts. */
+  readonly ownOnly?: boolean;
   /** Takes the place of the order that the integrand asks for. */
   readonly order?: number;
 }
@@ -115,7 +127,7 @@ export function groupsOf(
   domain: Domain,
   fields: readonly FieldSpace[],
   integrands: readonly Integrand[],
-  { extraOrder = 0, order }: GroupOptions = {},
+  { extraOrder = 0, ownOnly, order }: GroupOptions = {},
 ): Group[] {
   const { mesh } = context, { affine, curved } = mesh.forest, items = itemsOf(mesh, domain);
   const whole = items.cells[0] === mesh.member;
@@ -131,7 +143,9 @@ export function groupsOf(
   ];
   const keys = items.cells.flatMap((cells) => perCell.map((values) => onItems(values, cells)));
   const knownOrders = new Map<string, number>();
-  return groupBy(items.cells[0].length, [...items.keys, ...keys]).map((list) => {
+  const far = mesh.part && farItems(mesh.part, items, ownOnly);
+  const lists = groupBy(items.cells[0].length, [...items.keys, ...keys, ...far ? [far] : []]);
+  return lists.filter((list) => !far?.[list[0]]).map((list) => {
     const first = items.cells.map((cells) => cells[list[0]]),
       cellShape = SHAPES[mesh.shapes[first[0]]];
     const { facets, map } = items.placeOf(list[0]), onFacet = facets[0] >= 0;

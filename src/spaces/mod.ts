@@ -3,6 +3,7 @@ export * from "./cell-basis.ts";
 export * from "./conservative-transfer.ts";
 export * from "./constraints.ts";
 export * from "./dirichlet.ts";
+export * from "./engine.ts";
 export * from "./groups.ts";
 export * from "./hanging-constraints.ts";
 export * from "./interpolate.ts";

@@ -1,6 +1,7 @@
 import { InputError } from "../errors.ts";
 import { compile, inputsOf, type Node } from "../forms/mod.ts";
 import { boundingBox, formatPoint, locatePoint, type Location } from "../mesh/mod.ts";
+import { maxOverRanks, reduceOverRanks } from "../parallel/mod.ts";
 import { Batch, type Context, findField } from "./batch.ts";
 
 /** Curved boundaries are often drawn only roughly, so a point this near a cell counts as in it. */
@@ -10,14 +11,16 @@ const NEARNESS = 1e-4;
 export function createProbe(
   context: Context,
   nodes: Node[],
+  tolerance: number = NEARNESS,
 ): (point: ArrayLike<number>) => number[] | undefined {
   const batch = new Batch(context, 1, 1), program = batch.bindProgram(compile(nodes));
   batch.checked = false;
   const fields = inputsOf(nodes)
     .flatMap((input) => input.kind === "field" ? [findField(context, input.field).field] : []);
-  const accept = (cell: number): boolean => fields.every((field) => field.elementKeys[cell] >= 0);
+  const accept = (cell: number): boolean =>
+    !context.mesh.part?.layers[cell] && fields.every((field) => field.elementKeys[cell] >= 0);
   const locate = (point: ArrayLike<number>): Location | undefined =>
-    locatePoint(context.mesh, point, { tolerance: NEARNESS, accept });
+    locatePoint(context.mesh, point, { tolerance, accept });
   return (point) => {
     const found = locate(point);
     if (!found) return undefined;
@@ -27,6 +30,20 @@ export function createProbe(
   };
 }
 
+/** The values from one rank that owns a cell with the point in it, or failing that near it. */
+function probeRanks(
+  context: Context,
+  nodes: Node[],
+  point: readonly number[],
+): number[] | undefined {
+  const mark = context.mesh.part!.rank + 1;
+  for (const tolerance of [1e-12, NEARNESS]) {
+    const own = createProbe(context, nodes, tolerance)(point),
+      chosen = maxOverRanks(own ? mark : 0);
+    if (chosen > 0) return reduceOverRanks(chosen === mark ? own! : nodes.map(() => 0));
+  }
+}
+
 /** The values of `nodes` at one point, which must lie where their fields do. */
 export function valuesAt(
   context: Context,
@@ -34,9 +51,11 @@ export function valuesAt(
   point: readonly number[],
   place: string,
 ): number[] {
-  const values = createProbe(context, nodes)(point), { mesh } = context;
+  const { mesh } = context;
+  const values = mesh.part ? probeRanks(context, nodes, point) : createProbe(context, nodes)(point);
   if (values) return values;
-  const { from, to } = boundingBox(mesh.coordinates);
+  const box = boundingBox(mesh.coordinates), to = reduceOverRanks(box.to, "max");
+  const from = reduceOverRanks(box.from.map((c) => -c), "max").map((c) => -c);
   const shown = formatPoint({ spaceDimension: point[2] ? 3 : point[1] ? 2 : 1 }, point);
   const own = point.some((c, a) => c !== 0 && a >= mesh.spaceDimension);
   throw new InputError(

@@ -5,7 +5,14 @@ import { assembleForm, type FormProperties, formProperties } from "../assembly/m
 import type { Form } from "../forms/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import { createCondensedSolver } from "../spaces/condensed-solver.ts";
-import { type Constraints, type Context, type Solution, solverHints } from "../spaces/mod.ts";
+import {
+  type Constraints,
+  type Context,
+  engineFor,
+  type Solution,
+  solverHints,
+  unknownCount,
+} from "../spaces/mod.ts";
 
 export interface Equation {
   readonly form: Form;
@@ -59,7 +66,11 @@ export function jacobianAt(equation: Equation, solution: Solution): SparseMatrix
 export function jacobianSolver(equation: Equation, matrix: SparseMatrix): LinearSolver {
   const { constraints, solver } = equation;
   const { symmetric, holomorphic } = equationProperties(equation);
-  if (matrix.rows === 0) return { solve: () => ({ method: "direct", iterations: 0, residual: 0 }) };
+  const engine = holomorphic ? engineFor(constraints) : undefined;
+  if (engine) return engine.createSolver(matrix, { ...solver, symmetric });
+  if (unknownCount(constraints) === 0) {
+    return { solve: () => ({ method: "direct", iterations: 0, residual: 0 }) };
+  }
   if (!holomorphic) return createSolver(matrix, { ...solver, symmetric: false });
   if (solver?.condense) return createCondensedSolver(matrix, constraints, { ...solver, symmetric });
   return createSolver(matrix, { ...solver, symmetric, hints: () => solverHints(constraints) });

@@ -2,14 +2,14 @@
 // refinement tree; spaces, sizes and counts go by polytope.
 import { shared } from "../../parallel/mod.ts";
 import { cellCentre, squaredDistance } from "../geometry.ts";
-import { memoized, type Mesh, type Polytopes } from "../mesh.ts";
+import { memoized, type Mesh, type Polytopes, totalCells } from "../mesh.ts";
 
 /** The cell data in which files number the polytopes. */
 export const POLYTOPE = "polytope";
 
 /** What a user counts as cells. */
 export function reportedCells(mesh: Mesh): number {
-  return mesh.polytopes?.count ?? mesh.cellCount;
+  return mesh.polytopes?.count ?? totalCells(mesh);
 }
 
 export function cellsIn({ start, cells }: Omit<Polytopes, "diameters">, k: number): Int32Array {

@@ -1,0 +1,62 @@
+// What a distributed run can do. Anything not known to be right on several ranks is refused.
+import { SHAPES } from "../../src/elements/mod.ts";
+import { InputError } from "../../src/errors.ts";
+import { type Mesh, shapesIn } from "../../src/mesh/mod.ts";
+import type { Problem } from "../problem/schema.ts";
+
+/** The keys of a table that may be set, and where it matters their values. `*` is any name. */
+type Allowed = true | readonly unknown[] | { readonly [key: string]: Allowed };
+
+const any = (keys: string): Record<string, true> =>
+  Object.fromEntries(keys.split(" ").map((key) => [key, true]));
+
+const SUPPORTED: Allowed = {
+  ...any("$schema version equation define dirichlet quantities exact norms output"),
+  ...any("eigen newton continuation"),
+  mesh: {
+    ...any("file domain cell from to divisions missing corner hole points holes center radius"),
+    ...any("size minAngle remove extrude refine regions boundaries"),
+  },
+  fields: {
+    "*": {
+      ...any("test degree components basis regions initial initialVelocity"),
+      space: ["lagrange", "dg", "nedelec", "raviart-thomas"],
+    },
+  },
+  adapt: {
+    ...any("tolerance maxDofs maxSteps share"),
+    strategy: ["h", "uniform"],
+    estimator: ["default", "kelly", "exact"],
+    coarsen: [false],
+  },
+  solver: { ...any("tolerance method preconditioner"), condense: [false] },
+};
+
+export function refuse(place: string, what: string): never {
+  throw new InputError(`${place}: --engine petsc does not support ${what}; run without --engine`);
+}
+
+function checkKeys(value: unknown, allowed: Allowed | undefined, path: string[]): void {
+  if (value === undefined || allowed === true) return;
+  if (Array.isArray(value) && value.length === 0) return;
+  if (!allowed) refuse(path.join("."), "this");
+  if (Array.isArray(allowed)) {
+    return allowed.includes(value) ? undefined : refuse(path.join("."), JSON.stringify(value));
+  }
+  const table = allowed as Record<string, Allowed>;
+  for (const [key, item] of Object.entries(value as object)) {
+    checkKeys(item, table["*"] ?? table[key], [...path, key]);
+  }
+}
+
+export function checkProblemOnRanks(problem: Problem): void {
+  checkKeys(problem, SUPPORTED, []);
+}
+
+export function checkMeshOnRanks(mesh: Mesh): void {
+  if (mesh.polytopes) refuse("mesh", "polygons and polyhedra");
+  if (mesh.forest.extras?.vertexRows?.size) refuse("mesh", "the constraints in this file");
+  if (shapesIn(mesh).some((id) => SHAPES[id].dimension < mesh.dimension)) {
+    refuse("mesh", "cells of several dimensions");
+  }
+}
