@@ -1,27 +1,27 @@
 import { factorDense, solveDense } from "../algebra/dense/mod.ts";
 import { Scratch } from "../spaces/mod.ts";
 
-interface Factors {
+interface Inverse {
+  /** Scaled so that the magnitudes on its diagonal add up to one. */
   readonly matrix: Float64Array;
-  readonly lu: Float64Array;
-  readonly pivots: Int32Array;
+  readonly inverse: Float64Array;
 }
 
-/** From this size on, looking for a known factorisation is cheaper than making one. */
-const WORTH_KEEPING = 24;
-const MOST_KEPT = 2 ** 22;
+/** By a hash of the scaled diagonal. They serve later steps too. */
+const inverses = new Map<number, Inverse>(), MOST_KEPT = 2 ** 21;
+let kept = 0;
 
 /**
  * Solves a cell's system for some of its functions, with the others given. Similar cells have
- * proportional matrices, and share one factorisation. A complex system is solved as a real one of
+ * proportional matrices, and share one inverse. A complex system is solved as a real one of
  * twice the size.
  */
 export class LocalSolver {
   readonly #values = new Scratch();
   readonly #matrix = new Scratch();
   readonly #right = new Scratch();
-  readonly #known = new Map<number, Factors>();
-  #kept = 0;
+  readonly #result = new Scratch();
+  readonly #seen = new Int32Array(1024);
   #pivots = new Int32Array(0);
   #unknowns = new Int32Array(0);
   #size = 0;
@@ -66,18 +66,17 @@ export class LocalSolver {
         }
       }
     }
-    const matrix = this.#gather(store, at);
-    let scale = 1, { lu, pivots } = { lu: matrix, pivots: this.#pivots as Int32Array };
-    if (m >= WORTH_KEEPING) ({ lu, pivots, scale } = this.#knownFactors(matrix, m));
-    else if (!factorDense(lu, m, pivots)) factorRegularised(this.#gather(store, at), m, pivots);
-    for (let a = 0; a < m; a++) {
-      values[a < count ? unknowns[a] : n + unknowns[a - count]] = right[a];
+    const result = this.#result.take(m), matrix = this.#gather(store, at);
+    if (!this.#solveAsKnown(matrix, m, right, result)) {
+      const pivots = this.#pivots;
+      if (!factorDense(matrix, m, pivots)) factorRegularised(this.#gather(store, at), m, pivots);
+      for (let a = 0; a < m; a++) result[a] = right[a];
+      solveDense(matrix, m, pivots, result);
     }
-    solveDense(lu, m, pivots, right);
     let energy = 0;
     for (let a = 0; a < m; a++) {
-      const i = a < count ? unknowns[a] : n + unknowns[a - count];
-      energy += Math.abs(values[i] * (values[i] = right[a] / scale));
+      values[a < count ? unknowns[a] : n + unknowns[a - count]] = result[a];
+      energy += Math.abs(right[a] * result[a]);
     }
     return energy;
   }
@@ -97,32 +96,46 @@ export class LocalSolver {
     return matrix;
   }
 
-  /** Factors of matrix / scale. */
-  #knownFactors(matrix: Float64Array, m: number): Factors & { scale: number } {
+  /** Solves by the inverse of a proportional matrix. One is made when a matrix comes again. */
+  #solveAsKnown(
+    matrix: Float64Array,
+    m: number,
+    right: Float64Array,
+    result: Float64Array,
+  ): boolean {
     let key = m, trace = 0;
     for (let i = 0; i < m; i++) trace += Math.abs(matrix[i * m + i]);
+    const scale = 1 / trace;
     for (let i = 0; i < m; i++) {
-      key = Math.imul(key, 31) + Math.round(1e4 * m * matrix[i * m + i] / trace) | 0;
+      key = Math.imul(key, 31) + (1e4 * m * scale * matrix[i * m + i] + 0.37 | 0) & 0x3fffffff;
     }
-    const scale = trace || 1, known = this.#known.get(key), slack = 1e-12 / m;
-    let same = known?.pivots.length === m;
-    for (let i = 0; same && i < m * m; i++) {
-      same = Math.abs(matrix[i] / scale - known!.matrix[i]) <= slack;
+    const known = inverses.get(key) ?? this.#remember(key, matrix, m, scale);
+    if (known?.matrix.length !== m * m) return false;
+    const { matrix: other, inverse } = known;
+    let distance = 0;
+    for (let i = 0; i < m * m; i++) distance += Math.abs(scale * matrix[i] - other[i]);
+    if (!(distance < 1e-14 * m)) return false;
+    for (let a = 0; a < m; a++) {
+      let sum = 0;
+      for (let b = 0; b < m; b++) sum += inverse[a * m + b] * right[b];
+      result[a] = scale * sum;
     }
-    if (same) return { ...known!, scale };
-    const scaled = matrix.slice(0, m * m);
-    for (let i = 0; i < m * m; i++) scaled[i] /= scale;
-    const factors = { matrix: scaled, lu: scaled.slice(), pivots: new Int32Array(m) };
-    if (!factorDense(factors.lu, m, factors.pivots)) {
-      factors.lu.set(scaled);
-      factorRegularised(factors.lu, m, factors.pivots);
+    return true;
+  }
+
+  #remember(key: number, matrix: Float64Array, m: number, scale: number): Inverse | undefined {
+    const seen = this.#seen, slot = key & seen.length - 1;
+    if (seen[slot] !== key) return void (seen[slot] = key);
+    const scaled = matrix.slice(0, m * m).map((entry) => scale * entry), lu = scaled.slice();
+    if (!factorDense(lu, m, this.#pivots)) return undefined;
+    const inverse = new Float64Array(m * m);
+    for (let i = 0; i < m; i++) inverse[i * m + i] = 1;
+    solveDense(lu, m, this.#pivots, inverse, m);
+    if ((kept += m * m) > MOST_KEPT) {
+      inverses.clear();
+      kept = m * m;
     }
-    if ((this.#kept += m * m) > MOST_KEPT) {
-      this.#known.clear();
-      this.#kept = m * m;
-    }
-    this.#known.set(key, factors);
-    return { ...factors, scale };
+    return inverses.set(key, { matrix: scaled, inverse }).get(key);
   }
 }
 

@@ -6,7 +6,7 @@ import { defineTask, maxOverRanks, parallelFor, shared, threadCount } from "../p
 import type { Constraints, Context } from "../spaces/mod.ts";
 import { Integrator } from "./integrator.ts";
 import { LocalDofs } from "./local-dofs.ts";
-import { type Ownership, ownershipOf } from "./ownership.ts";
+import { type Ownership, ownershipOf, RUN_BITS, slicesOf } from "./ownership.ts";
 import { type Coupling, patternOf } from "./pattern.ts";
 import { type IntegralPlan, isLocal, planForm, type PlanOptions } from "./plan.ts";
 import { PARALLEL_WORK, workOf } from "./sites.ts";
@@ -37,21 +37,25 @@ interface Job extends Assembled {
   readonly options: AssembleOptions;
   /** Absent if one chunk does all. */
   readonly ownership?: Ownership;
+  readonly chunks: number;
 }
 
-/** Adds plane `from` of an element matrix with sorted DoFs to the rows that the chunk owns. */
+/** More chunks even out the load, but cells between two chunks are integrated twice. */
+const CHUNKS_PER_THREAD = 3;
+
+/** Adds plane `from` of an element matrix with sorted DoFs to the rows in the slices `own`. */
 function addMatrix(
   { rowStart, columnIndex }: SparseMatrix,
   values: Float64Array,
   { count, size, free, local, weight }: LocalDofs,
   element: Float64Array,
   from: number,
-  owner: Uint8Array | undefined,
-  chunk: number,
+  sliceOf: Uint8Array | undefined,
+  own: number,
 ): void {
   for (let a = 0; a < count; a++) {
     const row = free[a];
-    if (owner && owner[row] !== chunk + 1) continue;
+    if (sliceOf && (own >> sliceOf[row >> RUN_BITS] & 1) === 0) continue;
     const first = from + local[a] * size, scale = weight[a], last = rowStart[row + 1] - 1;
     let at = rowStart[row];
     const long = last - at > 16 * count;
@@ -66,11 +70,11 @@ function addMatrix(
   }
 }
 
-function addBatch(job: Job, integrator: Integrator, dofs: LocalDofs, chunk: number): void {
+function addBatch(job: Job, integrator: Integrator, dofs: LocalDofs, own: number): void {
   const { matrix, vector, diagonal, options, constraints: { freeCount, space } } = job;
   const { size: items, cells } = integrator.batch,
     n = integrator.size,
-    owner = job.ownership?.owner;
+    sliceOf = job.ownership?.sliceOf;
   const vectors = vector && integrator.vectors(), parts = space.complex ? 2 : 1;
   const matrices = matrix && integrator.matrices();
   const diagonals = diagonal && !matrix ? integrator.matrices(true) : undefined;
@@ -80,14 +84,14 @@ function addBatch(job: Job, integrator: Integrator, dofs: LocalDofs, chunk: numb
     const re = c * n * n, im = (items + c) * n * n;
     if (matrices) {
       dofs.sort();
-      addMatrix(matrix, matrix.values, dofs, matrices, re, owner, chunk);
-      if (matrix.imaginary) addMatrix(matrix, matrix.imaginary, dofs, matrices, im, owner, chunk);
+      addMatrix(matrix, matrix.values, dofs, matrices, re, sliceOf, own);
+      if (matrix.imaginary) addMatrix(matrix, matrix.imaginary, dofs, matrices, im, sliceOf, own);
     }
     const { count, free, local, weight, offsets } = dofs;
     const lifted = vector && matrices && options.atZero && offsets.length > 0;
     for (let a = 0; a < count; a++) {
       const row = free[a], i = local[a], w = weight[a];
-      if (owner && owner[row] !== chunk + 1) continue;
+      if (sliceOf && (own >> sliceOf[row >> RUN_BITS] & 1) === 0) continue;
       for (let part = 0; vectors && part < parts; part++) {
         vector[part * freeCount + row] += w * vectors[(part * n + i) * items + c];
       }
@@ -109,7 +113,8 @@ const assembleChunk = defineTask<Job>("assemble", (job) => {
   const { constraints, context, ownership } = job, dofs = new LocalDofs(constraints);
   const integrators = job.plans.map((plan) => new Integrator(plan, constraints.space, context));
   return (chunk) => {
-    const touches = ownership?.touches;
+    const touches = ownership?.touches,
+      own = ownership ? slicesOf(ownership, chunk, job.chunks) : -1;
     for (const integrator of integrators) {
       for (const group of integrator.plan.groups) {
         const capacity = integrator.enter(group, job.matrix !== undefined);
@@ -118,7 +123,7 @@ const assembleChunk = defineTask<Job>("assemble", (job) => {
         for (let item = 0; item < plus.length;) {
           let size = 0;
           for (; item < plus.length && size < capacity; item++) {
-            if (touches && ((touches[plus[item]] | touches[minus[item]]) >> chunk & 1) === 0) {
+            if (touches && ((touches[plus[item]] | touches[minus[item]]) & own) === 0) {
               continue;
             }
             first[size] = plus[item];
@@ -126,7 +131,7 @@ const assembleChunk = defineTask<Job>("assemble", (job) => {
           }
           if (size === 0) continue;
           integrator.load(size);
-          addBatch(job, integrator, dofs, chunk);
+          addBatch(job, integrator, dofs, own);
         }
       }
     }
@@ -201,8 +206,10 @@ export function assembleForm(
   const work = workOf(plans.flatMap(({ groups }) => groups), pattern !== undefined);
   const alone = work < PARALLEL_WORK || threadCount() === 1 || isLocal(plans);
   const ownership = alone ? undefined : ownershipOf(constraints);
-  const job = { ...assembled, plans, constraints, context, options, ownership };
-  parallelFor(assembleChunk, job, ownership?.chunks ?? 1);
+  const chunks = Math.min(ownership?.slices ?? 1, CHUNKS_PER_THREAD * threadCount());
+  const { matrix, vector, diagonal } = assembled;
+  const job = { matrix, vector, diagonal, plans, constraints, context, options, ownership, chunks };
+  parallelFor(assembleChunk, job, chunks);
   checkFinite(assembled, constraints);
   return assembled;
 }

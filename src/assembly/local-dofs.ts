@@ -1,5 +1,13 @@
 import { ABSENT } from "../elements/mod.ts";
-import type { Constraints, FieldSpace } from "../spaces/mod.ts";
+import type { Constraints } from "../spaces/mod.ts";
+
+/** One copy of a field. */
+interface Copy {
+  readonly start: Int32Array;
+  readonly dofs: Int32Array;
+  readonly offset: number;
+  readonly copies: number;
+}
 
 /**
  * The functions of one or two cells in terms of free unknowns: entry k says that local function
@@ -14,8 +22,15 @@ export class LocalDofs {
   weight = new Float64Array(64);
   /** For the local functions with a constant term g: the function, then g's two parts. */
   readonly offsets: number[] = [];
+  readonly #copies: Copy[];
+  readonly #slots: Int32Array;
 
-  constructor(readonly constraints: Constraints) {}
+  constructor(readonly constraints: Constraints) {
+    this.#slots = constraints.slots;
+    this.#copies = constraints.space.fields.flatMap(({ start, dofs, offset, copies }) =>
+      Array.from({ length: copies }, (_, copy) => ({ start, dofs, offset: offset + copy, copies }))
+    );
+  }
 
   clear(): void {
     this.count = this.size = 0;
@@ -24,43 +39,51 @@ export class LocalDofs {
 
   /** Appends the functions of all fields on a cell, in the order of the integrator's blocks. */
   addCell(cell: number): void {
-    const { fields } = this.constraints.space;
-    for (let f = 0; f < fields.length; f++) {
-      for (let copy = 0; copy < fields[f].copies; copy++) this.#addBlock(fields[f], copy, cell);
+    const slots = this.#slots, all = this.#copies;
+    for (let k = 0; k < all.length; k++) {
+      const { start, dofs, offset, copies } = all[k],
+        first = start[cell],
+        n = start[cell + 1] - first;
+      if (this.count + n > this.free.length) this.#grow(n);
+      let { count, free, local, weight } = this;
+      for (let i = 0, size = this.size; i < n; i++) {
+        const dof = dofs[first + i];
+        if (dof === ABSENT) continue;
+        const flip = dof >> 31, slot = slots[offset + copies * (dof ^ flip)];
+        if (slot >= 0) {
+          free[count] = slot;
+          local[count] = size + i;
+          weight[count++] = flip | 1;
+          continue;
+        }
+        this.count = count;
+        this.#addRow(~slot, size + i, flip | 1, n);
+        ({ count, free, local, weight } = this);
+      }
+      this.count = count;
+      this.size += n;
     }
   }
 
-  #addBlock({ start, dofs, offset, copies }: FieldSpace, copy: number, cell: number): void {
-    const { slots, rowStart, columns, weights, offsets, homogeneous } = this.constraints;
-    for (let at = start[cell], end = start[cell + 1]; at < end; at++, this.size++) {
-      const dof = dofs[at];
-      if (dof === ABSENT) continue;
-      const sign = dof < 0 ? -1 : 1, slot = slots[offset + copies * (dof < 0 ? ~dof : dof) + copy];
-      if (slot >= 0) {
-        this.#push(slot, sign);
-        continue;
-      }
-      for (let k = rowStart[~slot]; k < rowStart[~slot + 1]; k++) {
-        this.#push(columns[k], sign * weights[k]);
-      }
-      if (homogeneous) continue;
-      const re = offsets[~slot], im = offsets[rowStart.length - 1 + ~slot];
-      if (re !== 0 || im !== 0) this.offsets.push(this.size, sign * re, sign * im);
+  /** Leaves room for `spare` more entries. */
+  #addRow(row: number, index: number, sign: number, spare: number): void {
+    const { rowStart, columns, weights, offsets } = this.constraints;
+    const more = rowStart[row + 1] - rowStart[row] + spare;
+    if (this.count + more > this.free.length) this.#grow(more);
+    for (let k = rowStart[row]; k < rowStart[row + 1]; k++) {
+      this.free[this.count] = columns[k];
+      this.local[this.count] = index;
+      this.weight[this.count++] = sign * weights[k];
     }
+    const re = offsets[row], im = offsets[rowStart.length - 1 + row];
+    if (re !== 0 || im !== 0) this.offsets.push(index, sign * re, sign * im);
   }
 
-  #push(free: number, weight: number): void {
-    if (this.count === this.free.length) this.#grow();
-    this.free[this.count] = free;
-    this.local[this.count] = this.size;
-    this.weight[this.count++] = weight;
-  }
-
-  #grow(): void {
-    const { free, local, weight, count } = this;
-    (this.free = new Int32Array(2 * count)).set(free);
-    (this.local = new Int32Array(2 * count)).set(local);
-    (this.weight = new Float64Array(2 * count)).set(weight);
+  #grow(more: number): void {
+    const { free, local, weight } = this, capacity = 2 * (this.count + more);
+    (this.free = new Int32Array(capacity)).set(free);
+    (this.local = new Int32Array(capacity)).set(local);
+    (this.weight = new Float64Array(capacity)).set(weight);
   }
 
   /** By free unknown, keeping the order of equal ones. Entries come in a few ascending runs. */

@@ -1,8 +1,11 @@
+// Finds the columns of a stretch of rows at a time, from the cells that touch it. All that is needed
+// on the way then fits in a thread's cache, and the pattern is the only large thing written.
 import { ComputationError } from "../errors.ts";
 import { innerFacetsOf, IntList, memoized } from "../mesh/mod.ts";
 import { defineTask, parallelFor, shared } from "../parallel/mod.ts";
 import type { Constraints } from "../spaces/mod.ts";
-import { type CellUnknowns, cellUnknowns, ownershipOf } from "./ownership.ts";
+import { LocalDofs } from "./local-dofs.ts";
+import { BLOCK_BITS, type Ownership, ownershipOf, RUN_BITS } from "./ownership.ts";
 
 export interface Pattern {
   readonly rowStart: Int32Array;
@@ -17,19 +20,19 @@ export interface Coupling {
   readonly neighbours: boolean;
 }
 
-interface Job {
-  /** Sets of unknowns that all meet each other, and for each unknown the sets that it is in. */
-  readonly cliques: CellUnknowns;
-  readonly within: CellUnknowns;
-  /** The first free unknown of each field, and the total. */
-  readonly fieldStart: readonly number[];
+interface Job extends Pattern {
+  readonly constraints: Constraints;
+  readonly ownership: Ownership;
   readonly coupled: Coupling["fields"];
-  readonly rowStart: Int32Array;
-  /** Absent while the rows are counted. */
-  readonly columnIndex?: Int32Array;
+  /** The two sides of each facet across which cells meet. */
+  readonly facets?: readonly Int32Array[];
+  /** Stretch k has the rows from bounds[k] to before bounds[k + 1], all of one field and slice. */
+  readonly bounds: readonly number[];
+  /** The next stretch to take; then per stretch, its first entry plus one once that is known. */
+  readonly progress: Int32Array;
 }
 
-const ROWS_PER_CHUNK = 8192;
+const MOST_ENTRIES = 2 ** 31 - 2;
 
 function sortRange(list: Int32Array, from: number, to: number): void {
   if (to - from > 150) return void list.subarray(from, to).sort();
@@ -41,67 +44,188 @@ function sortRange(list: Int32Array, from: number, to: number): void {
   }
 }
 
-const findColumns = defineTask<Job>("pattern", (job) => {
-  const { cliques: { start, list }, within, fieldStart, coupled, rowStart, columnIndex } = job;
-  const rows = rowStart.length - 1, seenIn = new Int32Array(rows);
-  const masked = coupled.some((row) => row.includes(false));
-  const fieldOf = (row: number): number => fieldStart.findLastIndex((first) => first <= row);
-  // The many unknowns of one edge, face or interior are in the same cells, so their rows are equal.
-  const repeats = (row: number): boolean => {
-    const from = within.start[row], length = within.start[row + 1] - from;
-    if (length !== from - within.start[row - 1] || masked && fieldStart.includes(row)) return false;
-    for (let at = from; at < from + length; at++) {
-      if (within.list[at] !== within.list[at - length]) return false;
-    }
-    return true;
-  };
-  return (chunk) => {
-    const first = chunk * ROWS_PER_CHUNK, last = Math.min(rows, first + ROWS_PER_CHUNK);
-    for (let row = first; row < last; row++) {
-      if (row > first && repeats(row)) {
-        if (columnIndex) columnIndex.copyWithin(rowStart[row], rowStart[row - 1], rowStart[row]);
-        else rowStart[row + 1] = rowStart[row];
-        continue;
+/** Works on one stretch after another. A clique is a set of unknowns that all meet each other. */
+class StretchFinder {
+  /** Each clique as its length, then its unknowns. */
+  readonly cliques = new IntList(4096);
+  readonly columns = new IntList(4096);
+  /** Per row of the stretch, the range in `within` of the places of its cliques. */
+  first = new Int32Array(0);
+  within = new Int32Array(0);
+  readonly seenIn: Int32Array;
+  readonly dofs: LocalDofs;
+
+  constructor(readonly job: Job) {
+    this.dofs = new LocalDofs(job.constraints);
+    this.seenIn = new Int32Array(job.constraints.freeCount);
+  }
+
+  /** Leaves the rows' columns in `columns`, and their ends within it in the pattern. */
+  find(from: number, to: number): void {
+    const { ownership: { sliceOf, touches, blockTouches, fieldStart }, facets, coupled } = this.job;
+    const bit = 1 << sliceOf[from >> RUN_BITS];
+    if (this.first.length < to - from + 2) this.first = new Int32Array(2 * (to - from) + 2);
+    this.first.fill(0);
+    this.cliques.length = this.columns.length = 0;
+    for (let block = 0; block < blockTouches.length; block++) {
+      if ((blockTouches[block] & bit) === 0) continue;
+      const last = Math.min(touches.length, block + 1 << BLOCK_BITS);
+      for (let cell = block << BLOCK_BITS; cell < last; cell++) {
+        if (touches[cell] & bit) this.#addClique(cell, -1, from, to);
       }
-      const allowed = masked ? coupled[fieldOf(row)] : undefined;
-      let end = columnIndex ? rowStart[row] : 0;
-      for (let at = within.start[row]; at < within.start[row + 1]; at++) {
-        const clique = within.list[at];
-        for (let k = start[clique], stop = start[clique + 1]; k < stop; k++) {
-          const column = list[k];
-          if (seenIn[column] === row + 1) continue;
-          seenIn[column] = row + 1;
-          if (allowed && !allowed[fieldOf(column)]) continue;
-          if (columnIndex) columnIndex[end] = column;
-          end++;
+    }
+    for (let facet = 0; facets && facet < facets[0].length; facet++) {
+      const plus = facets[0][facet] >> 3, minus = facets[1][facet] >> 3;
+      if ((touches[plus] | touches[minus]) & bit) this.#addClique(plus, minus, from, to);
+    }
+    this.#transpose(from, to);
+    const allowed = coupled[fieldStart.findLastIndex((start) => start <= from)];
+    const barred = allowed.flatMap((meets, f) => meets ? [] : fieldStart.slice(f, f + 2));
+    for (let row = from; row < to; row++) this.#addRow(row, row - from, barred);
+  }
+
+  #addClique(cell: number, other: number, from: number, to: number): void {
+    const { dofs, cliques, first } = this;
+    dofs.clear();
+    dofs.addCell(cell);
+    if (other >= 0) dofs.addCell(other);
+    // Constraint rows repeat their unknowns, and short sorted cliques make the rows quick.
+    if (dofs.count > 8) dofs.sort();
+    const { free, count } = dofs, start = cliques.length, data = cliques.reserve(count + 1);
+    let at = start + 1;
+    for (let k = 0; k < count; k++) {
+      const unknown = free[k];
+      if (k > 0 && unknown === free[k - 1]) continue;
+      data[at++] = unknown;
+      if (unknown >= from && unknown < to) first[unknown - from + 2]++;
+    }
+    data[start] = at - start - 1;
+    cliques.length = at;
+  }
+
+  #transpose(from: number, to: number): void {
+    const { first } = this, { data, length } = this.cliques;
+    for (let i = 0; i < to - from; i++) first[i + 2] += first[i + 1];
+    if (this.within.length < first[to - from + 1]) {
+      this.within = new Int32Array(2 * first[to - from + 1]);
+    }
+    const { within } = this;
+    for (let start = 0; start < length; start += data[start] + 1) {
+      for (let at = start + data[start]; at > start; at--) {
+        if (data[at] >= from && data[at] < to) within[first[data[at] - from + 1]++] = start;
+      }
+    }
+  }
+
+  /** `barred` holds the ranges of the fields that the row does not meet. */
+  #addRow(row: number, i: number, barred: readonly number[]): void {
+    const { first, within, seenIn, columns } = this,
+      { rowStart } = this.job,
+      cliques = this.cliques.data;
+    const start = columns.length, count = first[i + 1] - first[i];
+    // The many unknowns of one edge, face or interior are in the same cells, so their rows are equal.
+    let repeats = i > 0 && count === first[i] - first[i - 1];
+    for (let at = first[i]; repeats && at < first[i + 1]; at++) {
+      repeats = within[at] === within[at - count];
+    }
+    if (repeats) {
+      const before = i > 1 ? rowStart[row - 1] : 0, list = columns.reserve(start - before);
+      for (let k = before; k < start; k++) list[k - before + start] = list[k];
+      rowStart[row + 1] = columns.length += start - before;
+      return;
+    }
+    for (let at = first[i]; at < first[i + 1]; at++) {
+      const clique = within[at], list = columns.reserve(cliques[clique]);
+      let end = columns.length;
+      for (let k = clique + 1, last = clique + cliques[clique]; k <= last; k++) {
+        const column = cliques[k];
+        let fresh = seenIn[column] !== row + 1;
+        for (let b = 0; b < barred.length; b += 2) {
+          if (column >= barred[b] && column < barred[b + 1]) fresh = false;
         }
+        seenIn[column] = row + 1;
+        if (fresh) list[end++] = column;
       }
-      if (columnIndex) sortRange(columnIndex, rowStart[row], end);
-      else rowStart[row + 1] = end;
+      columns.length = end;
     }
+    sortRange(columns.data, start, columns.length);
+    rowStart[row + 1] = columns.length;
+  }
+}
+
+const findColumns = defineTask<Job>("pattern", (job) => {
+  const finder = new StretchFinder(job), { bounds, progress, rowStart, columnIndex } = job;
+  return () => {
+    // Stretches are taken in order, so the one before is always under way on some thread.
+    const k = Atomics.add(progress, 0, 1), { columns } = finder;
+    let offset: number;
+    try {
+      finder.find(bounds[k], bounds[k + 1]);
+    } finally {
+      while ((offset = Atomics.load(progress, k + 1) - 1) < 0) Atomics.wait(progress, k + 1, 0);
+      Atomics.store(progress, k + 2, Math.min(MOST_ENTRIES, offset + columns.length) + 1);
+      Atomics.notify(progress, k + 2);
+    }
+    if (offset + columns.length > columnIndex.length) return;
+    for (let row = bounds[k]; row < bounds[k + 1]; row++) rowStart[row + 1] += offset;
+    const { data, length } = columns;
+    for (let at = 0; at < length; at++) columnIndex[offset + at] = data[at];
   };
 });
 
-function withNeighbours(constraints: Constraints, cells: CellUnknowns): CellUnknowns {
-  const { plus, minus } = innerFacetsOf(constraints.space.mesh);
-  const start = new IntList(0, cells.start), list = new IntList(0, cells.list);
-  for (let facet = 0; facet < plus.length; facet++) {
-    for (const cell of [plus[facet] >> 3, minus[facet] >> 3]) {
-      for (let at = cells.start[cell]; at < cells.start[cell + 1]; at++) list.push(cells.list[at]);
-    }
-    start.push(list.length);
-  }
-  return { start: start.finish(), list: list.finish() };
+/** Whether a user's row ties one field to another, and so mixes their blocks. */
+function tiesFields(
+  { space, slots, columns, rowStart }: Constraints,
+  fieldStart: readonly number[],
+): boolean {
+  return space.fields.length > 1 &&
+    space.fields.some(({ offset, copies, count }, f) =>
+      slots.subarray(offset, offset + copies * count).some((slot) =>
+        slot < 0 && columns.subarray(rowStart[~slot], rowStart[~slot + 1])
+          .some((column) => column < fieldStart[f] || column >= fieldStart[f + 1])
+      )
+    );
 }
 
-function transposed({ start, list }: CellUnknowns, count: number): CellUnknowns {
-  const first = shared(Int32Array, count + 2), sets = shared(Int32Array, list.length);
-  for (let at = 0; at < list.length; at++) first[list[at] + 2]++;
-  for (let i = 0; i < count; i++) first[i + 2] += first[i + 1];
-  for (let set = 0; set + 1 < start.length; set++) {
-    for (let at = start[set]; at < start[set + 1]; at++) sets[first[list[at] + 1]++] = set;
+function findPattern(constraints: Constraints, coupling: Coupling): Pattern {
+  const { freeCount, space } = constraints, ownership = ownershipOf(constraints);
+  const { sliceOf, fieldStart, squares } = ownership, cuts = new Set(fieldStart);
+  for (let run = 1; run << RUN_BITS < freeCount; run++) {
+    if (sliceOf[run] !== sliceOf[run - 1]) cuts.add(run << RUN_BITS);
   }
-  return { start: first.subarray(0, count + 1), list: sets };
+  const bounds = [...cuts].sort((a, b) => a - b), tied = tiesFields(constraints, fieldStart);
+  const coupled = coupling.fields.map((row, f) => row.map((meets, g) => meets || f === g || tied));
+  const inner = coupling.neighbours ? innerFacetsOf(space.mesh) : undefined;
+  const facets = inner && [inner.plus, inner.minus];
+  // Room that is never written takes no memory. Only neighbours can make the first guess too small.
+  let room = Math.min(
+    MOST_ENTRIES,
+    squares.reduce((sum, square) => sum + square) * (inner ? 8 : 1),
+  );
+  for (;;) {
+    const progress = shared(Int32Array, bounds.length + 1).fill(1, 1, 2);
+    const rowStart = shared(Int32Array, freeCount + 1),
+      columnIndex = new Int32Array(new SharedArrayBuffer(4 * room));
+    const job = {
+      constraints,
+      ownership,
+      coupled,
+      facets,
+      bounds,
+      progress,
+      rowStart,
+      columnIndex,
+    };
+    parallelFor(findColumns, job, bounds.length - 1);
+    const total = progress[bounds.length] - 1;
+    if (total >= MOST_ENTRIES) {
+      throw new ComputationError(
+        "The matrix would have more entries than the limit of 2³¹; lower the degree or the number of cells",
+      );
+    }
+    if (total <= room) return { rowStart, columnIndex: columnIndex.subarray(0, total) };
+    room = total;
+  }
 }
 
 const known = memoized((_: Int32Array) => new Map<string, WeakRef<Pattern>>());
@@ -111,36 +235,7 @@ const holders = new WeakMap<Int32Array, Pattern>();
 export function patternOf(constraints: Constraints, coupling: Coupling): Pattern {
   const key = JSON.stringify(coupling), cached = known(constraints.slots).get(key)?.deref();
   if (cached) return cached;
-  const { freeCount, slots, space } = constraints, cells = cellUnknowns(constraints);
-  ownershipOf(constraints, cells);
-  const cliques = coupling.neighbours ? withNeighbours(constraints, cells) : cells;
-  const fieldStart = space.fields.map(({ offset }) =>
-    slots.subarray(offset).find((slot) => slot >= 0) ?? freeCount
-  );
-  // A user's row may tie one field to another, and so mix their blocks.
-  const tied = space.fields.some(({ offset, copies, count }, f) =>
-    space.fields.length > 1 &&
-    slots.subarray(offset, offset + copies * count).some((slot) =>
-      slot < 0 &&
-      constraints.columns.subarray(constraints.rowStart[~slot], constraints.rowStart[~slot + 1])
-        .some((column) => column < fieldStart[f] || column >= (fieldStart[f + 1] ?? freeCount))
-    )
-  );
-  const rowStart = shared(Int32Array, freeCount + 1),
-    chunks = Math.ceil(freeCount / ROWS_PER_CHUNK);
-  const coupled = coupling.fields.map((row, f) => row.map((meets, g) => meets || f === g || tied));
-  const job = { cliques, within: transposed(cliques, freeCount), fieldStart, coupled, rowStart };
-  parallelFor(findColumns, job, chunks);
-  let total = 0;
-  for (let row = 0; row < freeCount; row++) rowStart[row + 1] = total += rowStart[row + 1];
-  if (total >= 2 ** 31) {
-    throw new ComputationError(
-      `The matrix would have ${total} entries, past the limit of 2³¹; lower the degree or the ` +
-        `number of cells`,
-    );
-  }
-  const pattern = { rowStart, columnIndex: shared(Int32Array, total) };
-  parallelFor(findColumns, { ...job, ...pattern }, chunks);
+  const pattern = findPattern(constraints, coupling);
   holders.set(pattern.columnIndex, pattern);
   known(constraints.slots).set(key, new WeakRef(pattern));
   return pattern;

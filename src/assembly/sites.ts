@@ -59,11 +59,20 @@ interface Items {
   placeOf(item: number): { facets: number[]; map?: AffineMap };
 }
 
+const everyCell = memoized((mesh: Mesh) =>
+  mesh.member === mesh.root ? mesh.member : groupBy(mesh.cellCount, [])[0]
+);
+
+/** Per cell: 0 if it is affine, else the degree of its map; nothing if all are affine. */
+const bendsOf = memoized(({ root, forest: { affine, curved } }: Mesh) =>
+  affine.includes(0) ? root.map((r) => affine[r] ? 0 : curved?.order[r] || 1) : undefined
+);
+
 function itemsOf(mesh: Mesh, { measure, names }: Domain): Items {
   if (measure === "cell") {
     const inside = inRegions(mesh, names);
-    let cells = mesh.member;
-    if (mesh.member !== mesh.root || inside.includes(0)) {
+    let cells = everyCell(mesh);
+    if (inside.includes(0)) {
       const list = new IntList(mesh.cellCount);
       for (let cell = 0; cell < mesh.cellCount; cell++) if (inside[cell]) list.push(cell);
       cells = list.finish();
@@ -129,13 +138,10 @@ export function groupsOf(
   integrands: readonly Integrand[],
   { extraOrder = 0, ownOnly, order }: GroupOptions = {},
 ): Group[] {
-  const { mesh } = context, { affine, curved } = mesh.forest, items = itemsOf(mesh, domain);
-  const whole = items.cells[0] === mesh.member;
+  const { mesh } = context, bends = bendsOf(mesh), items = itemsOf(mesh, domain);
+  const whole = items.cells[0] === everyCell(mesh);
   const onItems = (values: ArrayLike<number>, cells: Int32Array): ArrayLike<number> =>
     whole ? values : pick(values, cells);
-  const bends = affine.includes(0)
-    ? mesh.root.map((root) => affine[root] ? 0 : curved?.order[root] || 1)
-    : undefined;
   const perCell = [
     mesh.shapes,
     ...bends ? [bends] : [],
@@ -144,7 +150,11 @@ export function groupsOf(
   const keys = items.cells.flatMap((cells) => perCell.map((values) => onItems(values, cells)));
   const knownOrders = new Map<string, number>();
   const far = mesh.part && farItems(mesh.part, items, ownOnly);
-  const lists = groupBy(items.cells[0].length, [...items.keys, ...keys, ...far ? [far] : []]);
+  const lists = groupBy(
+    items.cells[0].length,
+    [...items.keys, ...keys, ...far ? [far] : []],
+    whole ? items.cells[0] : undefined,
+  );
   return lists.filter((list) => !far?.[list[0]]).map((list) => {
     const first = items.cells.map((cells) => cells[list[0]]),
       cellShape = SHAPES[mesh.shapes[first[0]]];

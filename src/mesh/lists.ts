@@ -12,12 +12,18 @@ export class IntList {
   }
 
   push(value: number): void {
-    if (this.length === this.data.length) {
-      const larger = new Int32Array(2 * this.length);
+    if (this.length === this.data.length) this.reserve(1);
+    this.data[this.length++] = value;
+  }
+
+  /** `data`, with room for `more` items past `length`. */
+  reserve(more: number): Int32Array {
+    if (this.length + more > this.data.length) {
+      const larger = new Int32Array(2 * (this.length + more));
       larger.set(this.data);
       this.data = larger;
     }
-    this.data[this.length++] = value;
+    return this.data;
   }
 
   /** A copy that worker threads can read. */

@@ -1,15 +1,32 @@
+import { memoized } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
 
 /**
  * Sorts items 0 … count − 1 into groups that agree in every key. Groups come in the order of their
- * first items, and keep the order of the items.
+ * first items, and keep the order of the items. `all` may give the list of all items, to spare a copy.
  */
-export function groupBy(count: number, keys: readonly ArrayLike<number>[]): Int32Array[] {
-  let groups: Int32Array[] = [shared(Int32Array, count)];
-  for (let i = 0; i < count; i++) groups[0][i] = i;
-  for (const key of keys) groups = groups.flatMap((items) => divide(items, key));
+export function groupBy(
+  count: number,
+  keys: readonly ArrayLike<number>[],
+  all?: Int32Array,
+): Int32Array[] {
+  const telling = keys.filter((key) => !isConstant(key));
+  let groups = [all && telling.length === 0 ? all : counting(count)];
+  for (const key of telling) groups = groups.flatMap((items) => divide(items, key));
   return groups.filter((items) => items.length > 0);
 }
+
+function counting(count: number): Int32Array {
+  const items = shared(Int32Array, count);
+  for (let i = 0; i < count; i++) items[i] = i;
+  return items;
+}
+
+const isConstant = memoized((key: ArrayLike<number>) => {
+  const first = key[0];
+  for (let i = 1; i < key.length; i++) if (key[i] !== first) return false;
+  return true;
+});
 
 function divide(items: Int32Array, key: ArrayLike<number>): Int32Array[] {
   let same = 0;

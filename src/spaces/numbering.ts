@@ -5,15 +5,17 @@ import {
   type Element,
   entityOrder,
   type Family,
+  fitDegree,
   frameOf,
   mixingFaces,
+  packDegree,
   referenceElement,
   type Shape,
   SHAPES,
   turnedElement,
 } from "../elements/mod.ts";
 import { checkLimit } from "../limits.ts";
-import { entitiesOf, memoized, type Mesh } from "../mesh/mod.ts";
+import { entitiesOf, memoized, type Mesh, shapesIn } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import { entityDegrees } from "./entity-degrees.ts";
 import { elementKey, type Numbering } from "./space.ts";
@@ -124,6 +126,37 @@ export function entityDofsOf(numbering: Numbering): EntityDofs | undefined {
   return known.get(numbering.dofs);
 }
 
+/** Whether the vertices of a cell have near numbers, as those of a grid do. */
+function isBanded(
+  { coordinates, dimension, cellCount, start, vertices, member, root }: Mesh,
+): boolean {
+  const band = 4 * (coordinates.length / 3) ** (1 - 1 / dimension);
+  for (let sample = 0; sample < 64; sample++) {
+    const cell = Math.floor(cellCount * (sample * 0.6180339887 % 1));
+    const corners = vertices.subarray(start[cell], start[cell + 1]);
+    if (Math.max(...corners) - Math.min(...corners) > band) return false;
+  }
+  return member === root;
+}
+
+/** Hat functions on all cells of one shape can keep the mesh's own numbers, if those are good. */
+function numberAsVertices(
+  entities: EntityDofs,
+  degrees: Int32Array,
+  support: Uint8Array,
+): Numbering | undefined {
+  const { mesh, family, first: [first] } = entities, [shape, other] = shapesIn(mesh);
+  const linear = fitDegree(SHAPES[shape], packDegree(1));
+  if (!family.continuous || other !== undefined || support.includes(0)) return undefined;
+  for (let cell = 0; cell < degrees.length; cell++) if (degrees[cell] !== linear) return undefined;
+  if (!isBanded(mesh)) return undefined;
+  for (let vertex = 0; vertex < first.length; vertex++) first[vertex] = vertex + 1;
+  const elementKeys = shared(Int32Array, mesh.cellCount).fill(elementKey(shape, linear));
+  const dofs = mesh.vertices.subarray(0);
+  known.set(dofs, entities);
+  return { count: entities.count = first.length, elementKeys, start: mesh.start, dofs };
+}
+
 export function numberByEntity(
   mesh: Mesh,
   family: Family,
@@ -131,6 +164,8 @@ export function numberByEntity(
   support: Uint8Array,
 ): Numbering {
   const { cellCount, vertices } = mesh, entities = new EntityDofs(mesh, family);
+  const ready = numberAsVertices(entities, degrees, support);
+  if (ready) return ready;
   const elementKeys = shared(Int32Array, cellCount), start = shared(Int32Array, cellCount + 1);
   let lastKey = -1, element!: Element, layout!: ReturnType<typeof layoutOf>;
   let onEdgesOrFaces = false, inner = 0, innerSize = 0;
@@ -140,7 +175,7 @@ export function numberByEntity(
       lastKey = key;
       element = referenceElement(family, SHAPES[key & 7], degrees[cell]);
       layout = layoutOf(element);
-      onEdgesOrFaces ||= layout.holders.some((h) => h.dimension % mesh.dimension > 0);
+      for (const { dimension } of layout.holders) onEdgesOrFaces ||= dimension % mesh.dimension > 0;
       innerSize = element.size - element.first[element.shape.dimension][0];
     }
     elementKeys[cell] = key < 0

@@ -1,5 +1,5 @@
 import type { SolverHints } from "../algebra/solver.ts";
-import { ABSENT, highestDegree } from "../elements/mod.ts";
+import { ABSENT, highestDegree, type Mode, SHAPES } from "../elements/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import type { Constraints } from "./constraints.ts";
 import { kindOf } from "./kinds.ts";
@@ -26,40 +26,73 @@ function rigidBodyModes(
   return modes;
 }
 
-/** What orderings and multigrid may know of the free unknowns. */
-export function solverHints({ space, freeCount, slots }: Constraints): SolverHints {
-  const { mesh } = space, coordinates = shared(Float64Array, 3 * freeCount);
-  const degree = shared(Uint8Array, freeCount), component = shared(Uint8Array, freeCount);
-  let firstComponent = 0;
+/** Calls `visit` once for each free unknown, with a cell and the mode that it is there. */
+function forEachUnknown(
+  { space, slots, freeCount }: Constraints,
+  visit: (slot: number, cell: number, mode: Mode) => void,
+): void {
+  const seen = new Uint8Array(freeCount);
   for (const { spec, elementKeys, start, dofs, offset, copies } of space.fields) {
-    let lastKey = -1, corners: (readonly number[])[] = [], degrees: number[] = [];
-    for (let cell = 0; cell < mesh.cellCount; cell++) {
+    let lastKey = -1, modes: readonly Mode[] = [];
+    for (let cell = 0; cell < elementKeys.length; cell++) {
       if (elementKeys[cell] < 0) continue;
       if (elementKeys[cell] !== lastKey) {
-        const { modes, shape } = elementOfKey(spec, lastKey = elementKeys[cell]);
-        corners = modes.map((mode) => shape.entities[mode.dimension][mode.entity].vertices);
-        degrees = modes.map((mode) => Math.max(1, highestDegree(mode.degree)));
+        ({ modes } = elementOfKey(spec, lastKey = elementKeys[cell]));
       }
       for (let at = start[cell], i = 0; at < start[cell + 1]; at++, i++) {
-        const dof = dofs[at], around = corners[i] ?? corners[0];
+        const dof = dofs[at];
         for (let copy = 0; copy < copies && dof !== ABSENT; copy++) {
           const slot = slots[offset + copies * (dof < 0 ? ~dof : dof) + copy];
-          if (slot < 0 || degree[slot] > 0) continue;
-          degree[slot] = degrees[i] ?? 1;
-          component[slot] = firstComponent + copy;
-          for (let k = 0; k < around.length; k++) {
-            const vertex = 3 * mesh.vertices[mesh.start[cell] + around[k]];
-            for (let a = 0; a < 3; a++) {
-              coordinates[3 * slot + a] += mesh.coordinates[vertex + a] / around.length;
-            }
-          }
+          if (slot < 0 || seen[slot]) continue;
+          seen[slot] = 1;
+          visit(slot, cell, modes[i < modes.length ? i : 0]);
         }
       }
     }
-    firstComponent += copies;
+  }
+}
+
+/** The centre of each unknown's vertex, edge, face or cell. */
+function placesOf(constraints: Constraints): Float64Array {
+  const { shapes, start, vertices, coordinates } = constraints.space.mesh;
+  const places = shared(Float64Array, 3 * constraints.freeCount);
+  forEachUnknown(constraints, (slot, cell, { dimension, entity }) => {
+    const around = SHAPES[shapes[cell]].entities[dimension][entity].vertices;
+    for (let k = 0; k < around.length; k++) {
+      const vertex = 3 * vertices[start[cell] + around[k]];
+      for (let a = 0; a < 3; a++) places[3 * slot + a] += coordinates[vertex + a] / around.length;
+    }
+  });
+  return places;
+}
+
+/** What orderings and multigrid may know of the free unknowns. Coordinates are found when read. */
+export function solverHints(constraints: Constraints): SolverHints {
+  const { space, freeCount, slots } = constraints, { mesh } = space;
+  const degree = shared(Uint8Array, freeCount).fill(1), component = shared(Uint8Array, freeCount);
+  if (
+    space.fields.some(({ dofs }) => dofs.length !== mesh.vertices.length) ||
+    space.fields.some(({ spec }) => spec.regions)
+  ) {
+    forEachUnknown(constraints, (slot, _, mode) => degree[slot] = highestDegree(mode.degree) || 1);
+  }
+  let first = 0, places: Float64Array | undefined;
+  for (const { offset, copies, count } of space.fields) {
+    for (let k = 0; first + copies > 1 && k < copies * count; k++) {
+      if (slots[offset + k] >= 0) component[slots[offset + k]] = first + k % copies;
+    }
+    first += copies;
   }
   const multigrid = space.fields.every(({ spec }) => kindOf(spec).family(spec).continuous);
-  const hints = { dimension: mesh.dimension, coordinates, degree, component, multigrid };
+  const hints = {
+    dimension: mesh.dimension,
+    degree,
+    component,
+    multigrid,
+    get coordinates(): Float64Array {
+      return places ??= placesOf(constraints);
+    },
+  };
   const [{ copies }, ...others] = space.fields;
   const displacement = others.length === 0 && copies > 1 && copies === mesh.spaceDimension;
   return displacement && multigrid
