@@ -46,8 +46,8 @@ export function dofsEvent({ step, constraints }: DofState): SimulationEvent {
   return { event: "dofs", step, dofs, constrained: dofCount(constraints.space) - dofs };
 }
 
-export function assemblyEvent(
-  { step, matrix, constraints }: Pick<SystemState, "step" | "matrix" | "constraints">,
+export function assemblyEvent<State extends Pick<SystemState, "step" | "matrix" | "constraints">>(
+  { step, matrix, constraints }: State,
 ): SimulationEvent {
   const { rowStart, values } = matrix, owned = ownedUnknowns(constraints);
   const own = owned?.reduce((sum, flag, i) => sum + flag * (rowStart[i + 1] - rowStart[i]), 0);

@@ -78,7 +78,8 @@ export function holdersByLayer(
   depth: number,
   halo?: Halo,
 ): Int32Array[] {
-  const single: number[] = [], layers = [owners.map((rank) => single[rank] ??= sets.of([rank]))];
+  const single: number[] = [];
+  const layers: Int32Array[] = [owners.map((rank) => single[rank] ??= sets.of([rank]))];
   while (layers.length <= depth) {
     const last = layers.at(-1)!;
     if (halo) {
