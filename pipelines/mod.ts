@@ -4,6 +4,7 @@
  * @module
  */
 export { ComputationError, InputError } from "../src/errors.ts";
+export { type VirtualElement, virtualElementAt } from "../src/spaces/polytopic/inspect.ts";
 export type { SimulationEvent, StepEvent } from "./events.ts";
 export { compileProblem, type Model } from "./problem/model.ts";
 export { readProblem } from "./problem/read.ts";
