@@ -128,5 +128,11 @@ export async function buildMesh(problem: Pick<Problem, "mesh" | "define">): Prom
     const { agglomerate } = await import("../../src/mesh/polytopes/agglomerate.ts");
     mesh = agglomerate(mesh, table.agglomerate);
   }
+  if (table.infinite) {
+    const { attachInfiniteCells } = await import("../../src/mesh/infinite-attach.ts");
+    const origin = evaluated(constants, table.infinite.origin, "mesh.infinite.origin");
+    const on = [table.infinite.on].flat().map(String);
+    mesh = attachInfiniteCells(mesh, { ...table.infinite, on, origin });
+  }
   return mesh;
 }

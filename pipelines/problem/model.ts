@@ -5,6 +5,7 @@ import {
   createScope,
   type Form,
   inputsOf,
+  isReal,
   mentionsImaginary,
   type Quantity,
   type Scope,
@@ -95,6 +96,16 @@ function onLowerRegions(spec: FieldSpec, form: Form, { forest, dimension }: Mesh
   return alsoOn.length > 0 && !spec.regions ? { ...spec, alsoOn } : spec;
 }
 
+function withWaves(spec: FieldSpec, scope: Scope, source?: Value): FieldSpec {
+  if (source === undefined || spec.space !== "lagrange") return spec;
+  const place = "mesh.infinite.wavenumber", [value] = scope.value(source, place, []).values;
+  const fixed = inputsOf([value.re]).every((input) => input.kind === "scalar");
+  if (fixed && isReal(value)) return { ...spec, wavenumber: value.re };
+  throw new InputError(
+    `${place}: it must be real, and the same everywhere; give its value far away`,
+  );
+}
+
 function checkTested(problem: Problem, form: Form): void {
   for (const [name, { test }] of Object.entries(problem.fields)) {
     if (form.integrals.some(({ terms }) => terms.some((term) => term.test.field === name))) {
@@ -138,7 +149,8 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
       "known: all functions must be on the mesh of the problem; transfer them first",
     );
   }
-  const complex = options.complex || mentionsImaginary(problem) ||
+  const waves = mesh.forest.infinite && problem.mesh.infinite?.wavenumber;
+  const complex = options.complex || waves !== undefined || mentionsImaginary(problem) ||
       known.some(({ space }) => space.complex),
     specs = fieldSpecs(problem, mesh);
   const parameters = [
@@ -207,7 +219,9 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
     mesh: withSeams(mesh, problem, form),
     scope,
     complex,
-    fields: specs.map((spec) => specOn(mesh, onLowerRegions(spec, form, mesh))),
+    fields: specs.map((spec) =>
+      specOn(mesh, withWaves(onLowerRegions(spec, form, mesh), scope, waves))
+    ),
     form,
     dirichlet: (problem.dirichlet ?? []).map(({ field, on, value, component }, k) => ({
       ...dataFor(field, value, `dirichlet.${k}.value`, component),

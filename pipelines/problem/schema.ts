@@ -75,6 +75,7 @@ const mesh = table({
     origin: point.optional(),
     order: whole(1, 18).optional(),
     family: oneOf("legendre", "jacobi-20", "jacobi-30", "lagrange").optional(),
+    decay: z.number(expected("a number from 0 to 8")).min(0).max(8).optional(),
     wavenumber: constant.optional(),
   }),
 }).partial();

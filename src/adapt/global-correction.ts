@@ -1,6 +1,7 @@
 import { createSolver } from "../algebra/solver.ts";
 import { assembleForm, formProperties } from "../assembly/mod.ts";
 import {
+  carriesWaves,
   type Constraints,
   engineFor,
   expand,
@@ -32,7 +33,7 @@ export function globalCorrection(solved: Solved, constraints: Constraints): Solu
   const step = freeValues(constraints);
   if (unknownCount(constraints) > 0) {
     (engineFor(constraints)?.createSolver ?? createSolver)(matrix, {
-      symmetric,
+      symmetric: symmetric && !carriesWaves(space),
       reduction: ROUGHLY,
       hints: () => solverHints(constraints),
     })

@@ -109,7 +109,11 @@ export function normsOf(
   for (const maximum of [false, true]) {
     const chosen = [...names.keys()].filter((k) => (NORMS[names[k]].by === "maximum") === maximum);
     if (chosen.length === 0) continue;
-    integrate(context, domain, chosen.map((k) => nodes[k]), { extraOrder, maximum })
+    integrate(context, domain, chosen.map((k) => nodes[k]), {
+      extraOrder,
+      maximum,
+      finiteOnly: true,
+    })
       .forEach((value, k) => {
         const name = names[chosen[k]];
         norms[name] = NORMS[name].by ? value : Math.sqrt(value);
@@ -159,6 +163,7 @@ export function measureError(
   const nodes = [normIntegrand(norm, error, dimension), size];
   const [errors, sizes] = integrateByCell({ ...context, scalars }, domainOf(spec), nodes, {
     extraOrder: 2,
+    finiteOnly: true,
   });
   let total = 0;
   for (let cell = 0; cell < sizes.length; cell++) total += sizes[cell];

@@ -13,6 +13,7 @@ import {
   Scratch,
   type Site,
   type Space,
+  type View,
 } from "../spaces/mod.ts";
 import { contract } from "./contraction.ts";
 import type { IntegralPlan } from "./plan.ts";
@@ -33,6 +34,7 @@ interface BoundSlot {
   readonly bound: BoundField;
   readonly component: number;
   readonly derivative: readonly number[];
+  readonly view?: View;
 }
 
 /** The outputs of a kernel that go to one block, or pair of blocks, and one part. */
@@ -41,8 +43,31 @@ interface Target {
   readonly terms: { output: number; test: BoundSlot; trial: BoundSlot }[];
 }
 
-const combinationOf = ({ bound, component, derivative }: BoundSlot): Combination =>
-  bound.basis.combination(component, derivative);
+const combinationOf = ({ bound, component, derivative, view }: BoundSlot): Combination =>
+  bound.basis.combination(component, derivative, view);
+
+/**
+ * The real products that part `part` of a coefficient gives, each with the part that it goes to.
+ * Functions with complex factors G and F mix the parts: Re(G F) = Re G Re F + Re(iG) Re(−iF).
+ */
+function realProducts(
+  part: number,
+  test: BoundSlot,
+  trial?: BoundSlot,
+): [number, BoundSlot, BoundSlot][] {
+  const [ofTest, ofTrial] = [test, trial].map((slot) => slot?.bound.basis.phased);
+  if (!ofTest && !ofTrial) return [[part, test, trial ?? test]];
+  const turned = (slot: BoundSlot, test: boolean, turns: number): BoundSlot => ({
+    ...slot,
+    view: { test, turns },
+  });
+  return [0, 1].flatMap((to): [number, BoundSlot, BoundSlot][] => {
+    const turns = part - to;
+    if (!ofTrial) return [[to, turned(test, true, turns), trial ?? test]];
+    if (!ofTest) return [[to, test, turned(trial!, false, turns)]];
+    return [0, 1].map((k) => [to, turned(test, true, turns + k), turned(trial!, false, -k)]);
+  });
+}
 
 export class Integrator {
   readonly batch: Batch;
@@ -73,7 +98,7 @@ export class Integrator {
     }
     this.#vector = {
       program: this.batch.bindProgram(plan.vector.program),
-      targets: this.#targets(plan.vector.terms.map((term) => ({ ...term, trial: term.test }))),
+      targets: this.#targets(plan.vector.terms),
     };
     this.#matrix = {
       program: this.batch.bindProgram(plan.matrix.program),
@@ -223,15 +248,17 @@ export class Integrator {
     return { block, bound, component: slot.component - copy, derivative: slot.derivative };
   }
 
-  #targets(outputs: readonly { test: Slot; trial: Slot; part: number }[]): Target[] {
+  #targets(outputs: readonly { test: Slot; trial?: Slot; part: number }[]): Target[] {
     const targets: Target[] = [];
     outputs.forEach((slots, output) => {
-      const test = this.#bind(slots.test), trial = this.#bind(slots.trial), { part } = slots;
-      let target = targets.find(({ part: other, terms: [first] }) =>
-        other === part && first.test.block === test.block && first.trial.block === trial.block
-      );
-      if (!target) targets.push(target = { part, terms: [] });
-      target.terms.push({ output, test, trial });
+      const bound = [this.#bind(slots.test), slots.trial && this.#bind(slots.trial)] as const;
+      for (const [part, test, trial] of realProducts(slots.part, ...bound)) {
+        let target = targets.find(({ part: other, terms: [first] }) =>
+          other === part && first.test.block === test.block && first.trial.block === trial.block
+        );
+        if (!target) targets.push(target = { part, terms: [] });
+        target.terms.push({ output, test, trial });
+      }
     });
     return targets;
   }

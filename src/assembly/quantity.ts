@@ -1,6 +1,7 @@
 import { ComputationError } from "../errors.ts";
 import { evaluate, isReal, type Quantity } from "../forms/mod.ts";
 import { type Context, valuesAt } from "../spaces/mod.ts";
+import { refuseDivergence } from "./divergence.ts";
 import { integrate } from "./integrate.ts";
 
 /** The integrals and point values of a quantity, as the scalars "#0", "#1", … that it is made of. */
@@ -16,7 +17,9 @@ export function quantityParts(
     const sum = [0, 0];
     for (const { value, ...domain } of part.functional.integrals) {
       const nodes = isReal(value) ? [value.re] : [value.re, value.im];
-      integrate(context, domain, nodes, { extraOrder: 2 }).forEach((v, i) => sum[i] += v);
+      const values = integrate(context, domain, nodes, { extraOrder: 2 });
+      if (context.mesh.forest.infinite) refuseDivergence(context, domain, nodes, values, place);
+      values.forEach((v, i) => sum[i] += v);
     }
     return [`#${k}`, sum];
   }));

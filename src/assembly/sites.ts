@@ -14,6 +14,7 @@ import {
 import { type Domain, type Input, type Node, polynomialDegree } from "../forms/mod.ts";
 import {
   entitiesOf,
+  infiniteFlags,
   innerFacetsOf,
   inRegions,
   IntList,
@@ -126,6 +127,8 @@ export interface GroupOptions {
   readonly extraOrder?: number;
   /** Of a rank's part, takes only its own items; otherwise also those of the first ghosts. */
   readonly ownOnly?: boolean;
+  /** Leaves out the infinite cells. */
+  readonly finiteOnly?: boolean;
   /** Takes the place of the order that the integrand asks for. */
   readonly order?: number;
 }
@@ -136,13 +139,15 @@ export function groupsOf(
   domain: Domain,
   fields: readonly FieldSpace[],
   integrands: readonly Integrand[],
-  { extraOrder = 0, ownOnly, order }: GroupOptions = {},
+  { extraOrder = 0, finiteOnly, ownOnly, order }: GroupOptions = {},
 ): Group[] {
   const { mesh } = context, bends = bendsOf(mesh), items = itemsOf(mesh, domain);
   const whole = items.cells[0] === everyCell(mesh);
   const onItems = (values: ArrayLike<number>, cells: Int32Array): ArrayLike<number> =>
     whole ? values : pick(values, cells);
+  const infinite = mesh.forest.infinite && infiniteFlags(mesh);
   const perCell = [
+    ...infinite ? [infinite] : [],
     mesh.shapes,
     ...bends ? [bends] : [],
     ...new Set(fields.map((f) => f.elementKeys)),
@@ -155,7 +160,9 @@ export function groupsOf(
     [...items.keys, ...keys, ...far ? [far] : []],
     whole ? items.cells[0] : undefined,
   );
-  return lists.filter((list) => !far?.[list[0]]).map((list) => {
+  const wanted = ([item]: Int32Array): boolean =>
+    !far?.[item] && !(finiteOnly && infinite?.[items.cells[0][item]]);
+  return lists.filter(wanted).map((list) => {
     const first = items.cells.map((cells) => cells[list[0]]),
       cellShape = SHAPES[mesh.shapes[first[0]]];
     const { facets, map } = items.placeOf(list[0]), onFacet = facets[0] >= 0;

@@ -14,6 +14,7 @@ import {
   TRIANGLE,
 } from "../elements/mod.ts";
 import { IN_ORDER } from "./entity-table.ts";
+import { isInfinite } from "./infinite.ts";
 import { memoized, type Mesh } from "./mesh.ts";
 import { sidesOn } from "./names.ts";
 import { entitiesOf, entityVertices } from "./topology.ts";
@@ -118,7 +119,7 @@ function findCrossed(mesh: Mesh, masters: readonly Master[]): number[] {
   const crossed: number[] = [];
   for (let face = 0; face < count; face++) {
     const cell = owner[face] >> 4;
-    if (met[face] < 2 && SHAPES[mesh.shapes[cell]].dimension === 3) {
+    if (met[face] < 2 && SHAPES[mesh.shapes[cell]].dimension === 3 && !isInfinite(mesh, cell)) {
       crossed.push(8 * cell + (owner[face] & 15));
     }
   }

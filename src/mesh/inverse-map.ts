@@ -3,6 +3,7 @@ import { distanceOutside, invertMap, mapPoints, SHAPES } from "../elements/mod.t
 import { ComputationError } from "../errors.ts";
 import { latticeOf } from "./curved-terms.ts";
 import { cellCentre, formatPoint } from "./geometry.ts";
+import { invertRay, isInfiniteRoot } from "./infinite.ts";
 import { type Mesh, placementOf } from "./mesh.ts";
 import { MAP_STRIDE, mapRoot } from "./root-map.ts";
 
@@ -83,6 +84,10 @@ const starts: Float64Array[] = [];
 
 /** Starts at the centre. If that leads outside a cell that is not affine, it starts again nearby. */
 export function invertRoot(mesh: Mesh, root: number, point: ArrayLike<number>): Inversion {
+  if (isInfiniteRoot(mesh, root)) {
+    const reference = invertRay(mesh, root, point) ?? new Float64Array(3).fill(FAR_OUTSIDE);
+    return { reference, miss: 0, blur: 0, moved: 0 };
+  }
   const shape = SHAPES[mesh.forest.shapes[root]];
   const badness = ({ reference, miss, blur }: Inversion): number =>
     miss > 1e-6 ? 1e6 + miss : Math.max(miss, distanceOutside(shape, reference) - blur);

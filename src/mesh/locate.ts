@@ -1,4 +1,5 @@
 import { distanceOutside, invertMap, mapPoints, type Shape, SHAPES } from "../elements/mod.ts";
+import { withRootsTowards } from "./infinite.ts";
 import { invertRoot } from "./inverse-map.ts";
 import { cellOfMember, memoized, type Mesh, splitOfMember } from "./mesh.ts";
 import { candidateRoots } from "./root-tree.ts";
@@ -38,7 +39,7 @@ export function locatePoint(
       if (found) return found;
     }
   };
-  const near = candidateRoots(mesh, target).map((root) => {
+  const near = withRootsTowards(mesh, candidateRoots(mesh, target), target).map((root) => {
     const { reference, miss, blur } = invertRoot(mesh, root, target);
     const shape = SHAPES[forest.shapes[root]];
     const outside = Math.max(miss, distanceOutside(shape, reference) - blur);

@@ -7,6 +7,7 @@ import {
   SHAPES,
 } from "../elements/mod.ts";
 import { CellGeometry } from "./geometry.ts";
+import { isInfinite } from "./infinite.ts";
 import type { Mesh } from "./mesh.ts";
 
 const BATCH = 256, HIGHEST_ORDER = 30;
@@ -81,7 +82,8 @@ export function cellMeasures(mesh: Mesh): Float64Array {
   }
   for (let cell = 0; curved && cell < mesh.cellCount; cell++) {
     const isPlane = mesh.shapes[cell] === LINE || mesh.spaceDimension === 2;
-    if (isPlane && curved.order[mesh.root[cell]]) {
+    if (isInfinite(mesh, cell)) measures[cell] = Infinity;
+    else if (isPlane && curved.order[mesh.root[cell]]) {
       measures[cell] = adaptiveMeasure(geometry, cell, measures[cell]);
     }
   }

@@ -2,6 +2,7 @@ import { type AffineMap, IDENTITY, SHAPES, type Split, splitOf } from "../elemen
 import { shared } from "../parallel/mod.ts";
 import type { CurvedGeometry } from "./curved.ts";
 import type { MeshExtras } from "./extras.ts";
+import type { InfiniteCells } from "./infinite.ts";
 
 /** Cells as lists of vertices in tensor order: cell c has vertices[start[c] … start[c + 1] − 1]. */
 export interface Cells {
@@ -42,6 +43,7 @@ export interface Forest extends Cells {
   /** Two numbers per vertex, once the mesh has been refined: see vertex-keys.ts. */
   readonly vertexKeys?: Float64Array;
   readonly extras?: MeshExtras;
+  readonly infinite?: InfiniteCells;
   /** Pairs of periodic boundaries whose facets count as inner ones. */
   readonly seams?: readonly (readonly [string, string])[];
   /** Present if this is one rank's part of a forest, with what cannot be told from the part. */

@@ -7,6 +7,7 @@ export * from "./entity-table.ts";
 export * from "./extras.ts";
 export * from "./geometry.ts";
 export * from "./hanging.ts";
+export { infiniteFlags, isInfinite, withinOuterNodes } from "./infinite.ts";
 export * from "./inner-facets.ts";
 export * from "./inverse-map.ts";
 export * from "./lists.ts";

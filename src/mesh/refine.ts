@@ -12,6 +12,7 @@ import {
 import { ForestBuilder } from "./forest-builder.ts";
 import { squaredDistance, squaredSpan } from "./geometry.ts";
 import { hangingOf } from "./hanging.ts";
+import { splitsAcrossRays } from "./infinite-refinement.ts";
 import { type Mesh, type MeshChange, shapesIn } from "./mesh.ts";
 import { splitPolytopes } from "./polytopes/split.ts";
 import { entityVertices } from "./topology.ts";
@@ -136,6 +137,7 @@ function uncross(builder: ForestBuilder, mesh: Mesh, crossed: readonly number[])
 /** Refines each cell as `actions` says. Bisection needs `canBisect`, and goes with no other. */
 export function refineMesh(mesh: Mesh, actions: ArrayLike<number>): MeshChange {
   if (mesh.polytopes) return splitPolytopes(mesh, actions, refineMesh);
+  if (mesh.forest.infinite) actions = splitsAcrossRays(mesh, actions);
   const builder = new ForestBuilder(mesh);
   let bisected = false;
   for (let cell = 0; cell < mesh.cellCount; cell++) bisected ||= actions[cell] >= BISECT;

@@ -1,5 +1,6 @@
 import { HEXAHEDRON, PRISM, PYRAMID, QUADRILATERAL, SHAPES } from "../elements/mod.ts";
 import { addCurvature, MAP_STRIDE } from "./curved-terms.ts";
+import { isInfiniteRoot, mapInfinite } from "./infinite.ts";
 import type { Cells, Mesh } from "./mesh.ts";
 
 export { MAP_STRIDE };
@@ -81,13 +82,15 @@ export function mapStraight(
  * derivatives by ξ, η, ζ, and those by ξξ, ξη, ξζ, ηη, ηζ, ζζ, which hold only with `second`.
  */
 export function mapRoot(
-  { forest, coordinates }: Mesh,
+  mesh: Mesh,
   root: number,
   points: Float64Array,
   count: number,
   result: Float64Array,
   second = true,
 ): void {
+  if (isInfiniteRoot(mesh, root)) return mapInfinite(mesh, root, points, count, result, second);
+  const { forest, coordinates } = mesh;
   mapStraight(forest, coordinates, root, points, count, result);
   if (forest.curved?.order[root]) addCurvature(forest.curved, root, points, count, result, second);
 }

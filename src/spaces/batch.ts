@@ -5,7 +5,7 @@ import { multiply } from "../algebra/dense/mod.ts";
 import { ABSENT, highestDegree, referenceNormal, SHAPES } from "../elements/mod.ts";
 import { type Input, instantiate, type Program, type Slot } from "../forms/mod.ts";
 import { cellDiameter, CellGeometry, inRegions, type Mesh } from "../mesh/mod.ts";
-import type { CellBasis } from "./cell-basis.ts";
+import type { CellBasis, View } from "./cell-basis.ts";
 import { kindOf } from "./kinds.ts";
 import type { FieldSpace, Solution } from "./space.ts";
 
@@ -59,7 +59,12 @@ interface Sample {
   readonly bound: BoundField;
   readonly values: Float64Array;
   readonly offset: number;
-  readonly inputs: { component: number; derivative: readonly number[]; index: number }[];
+  readonly inputs: {
+    component: number;
+    derivative: readonly number[];
+    index: number;
+    view?: View;
+  }[];
 }
 
 /** A kernel with its inputs tied to a batch. */
@@ -98,7 +103,8 @@ export class Batch {
   ): BoundField {
     let bound = this.#fields.find((b) => b.field.dofs === field.dofs && b.side === side);
     if (!bound) {
-      const kind = kindOf(field.spec), basis = kind.basis(this.context.mesh, field);
+      const kind = kindOf(field.spec),
+        basis = kind.basis(this.context.mesh, field, this.context.scalars);
       this.#fields.push(bound = { field, side, basis, order: 0, present: false });
       if (kind.cellwise) this.cellwise = this.#positions = true;
     }
@@ -116,16 +122,20 @@ export class Batch {
       const { field, of } = findField(this.context, input.field);
       if (input.part === 1 && !of.space.complex) return;
       const bound = this.bindField(field, input), copy = field.copies > 1 ? input.component : 0;
-      const offset = input.part * of.space.size + field.offset + copy;
-      let sample = samples.find((s) =>
-        s.bound === bound && s.values === of.values && s.offset === offset
-      );
-      if (!sample) samples.push(sample = { bound, values: of.values, offset, inputs: [] });
-      sample.inputs.push({
-        component: input.component - copy,
-        derivative: input.derivative,
-        index,
-      });
+      const { phased } = bound.basis;
+      for (const part of phased ? [0, 1] : [input.part]) {
+        const offset = part * of.space.size + field.offset + copy;
+        let sample = samples.find((s) =>
+          s.bound === bound && s.values === of.values && s.offset === offset
+        );
+        if (!sample) samples.push(sample = { bound, values: of.values, offset, inputs: [] });
+        sample.inputs.push({
+          component: input.component - copy,
+          derivative: input.derivative,
+          index,
+          view: phased ? { test: false, turns: part - input.part } : undefined,
+        });
+      }
     });
     return {
       run: (firstOnly = false) => {
@@ -229,7 +239,7 @@ export class Batch {
       }
     }
     const combinations = inputs.map((input) =>
-      basis.combination(input.component, input.derivative)
+      basis.combination(input.component, input.derivative, input.view)
     );
     const used = combinations.flatMap(({ rows }) => rows);
     if (used.length === 0) return;

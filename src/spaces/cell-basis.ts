@@ -1,4 +1,4 @@
-import { hessianRow, tableAt } from "../elements/mod.ts";
+import { type Element, hessianRow, tableAt } from "../elements/mod.ts";
 import { InputError } from "../errors.ts";
 import type { CellGeometry } from "../mesh/mod.ts";
 import { elementOfKey, type FieldSpace } from "./space.ts";
@@ -12,15 +12,26 @@ export interface Combination {
   readonly factors: readonly Float64Array[];
 }
 
+/** Of functions φ with a complex factor: the real functions Re(i^turns φ), as test or trial ones. */
+export interface View {
+  readonly test: boolean;
+  readonly turns: number;
+}
+
 /** The functions of one copy of a field on a batch of cells with the same element. */
 export interface CellBasis {
   readonly size: number;
   /** [row][point][function]. */
   readonly table: Float64Array;
+  /** If the table is that of a scalar element at some points: those. */
+  readonly element?: Element;
+  readonly points?: Float64Array;
   /** `cell` is the batch's first; `order` that of the highest derivative that will be asked for. */
   load(cell: number, geometry: CellGeometry, points: Float64Array, order: number): void;
   /** `component` is 0 unless the functions are vectors. */
-  combination(component: number, derivative: readonly number[]): Combination;
+  combination(component: number, derivative: readonly number[], view?: View): Combination;
+  /** Whether the functions have a complex factor, so that `combination` needs a view. */
+  readonly phased?: boolean;
   /** Turns physical values into reference ones, where they differ: one array per component. */
   toReference?(values: Float64Array[]): Float64Array[];
   /** Whether `order` needs the second derivatives of a map that is not affine. */
@@ -49,6 +60,8 @@ const GRADIENT_ROWS = [[], [1], [1, 2], [1, 2, 3]], VALUE_ROW = [0];
 export class ScalarBasis implements CellBasis {
   size = 0;
   table: Float64Array = new Float64Array(0);
+  element: Element | undefined;
+  points: Float64Array | undefined;
   #geometry!: CellGeometry;
 
   constructor(readonly field: FieldSpace) {}
@@ -62,6 +75,8 @@ export class ScalarBasis implements CellBasis {
     const element = elementOfKey(this.field.spec, this.field.elementKeys[cell]);
     this.size = element.size;
     this.table = tableAt(element, points, order);
+    this.element = element;
+    this.points = points;
     this.#geometry = geometry;
   }
 

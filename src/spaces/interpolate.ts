@@ -6,7 +6,14 @@ import { Batch, type Context } from "./batch.ts";
 import { groupBy, pick } from "./groups.ts";
 import { kindOf } from "./kinds.ts";
 import { interpolateOnPolytopes } from "./polytopic/interpolate.ts";
-import { elementOfKey, type FieldSpace, type Solution, type Space, zeroSolution } from "./space.ts";
+import {
+  elementOfKey,
+  type FieldSpace,
+  INFINITE_KEY,
+  type Solution,
+  type Space,
+  zeroSolution,
+} from "./space.ts";
 
 /** An expression for a field: one value per component, or none to leave that component alone. */
 export interface FieldData {
@@ -99,6 +106,12 @@ export function interpolateOn(
       batch.load(size, [{ points, facet: dimension === cellDimension - 1 ? index : -1 }]);
       if (dimension < cellDimension) clampToEntity(batch, dimension, index);
       const outputs = evaluate(points);
+      if (key & INFINITE_KEY && outputs.some((o) => o.subarray(0, count).some((v) => v !== 0))) {
+        throw new InputError(
+          `${data.place}: the value must be 0 in infinite elements; solve for the difference ` +
+            `from it, or give it by region, with 0 for "infinite"`,
+        );
+      }
       // Vector-valued functions take all components at once; copies take one each.
       const sets = basis.toReference ? [given.map((_, k) => k)] : given.map((_, k) => [k]);
       for (const set of sets) {

@@ -2,8 +2,10 @@ import { CONTINUOUS, type Family, LEGENDRE, QUADRILATERAL, TRIANGLE } from "../e
 import { NODAL } from "../elements/nodal-family.ts";
 import { InputError } from "../errors.ts";
 import type { Mesh } from "../mesh/mod.ts";
+import type { Context } from "./batch.ts";
 import { type CellBasis, ScalarBasis } from "./cell-basis.ts";
 import { CONSTANT, numberGlobalScalar } from "./global-scalar.ts";
+import { InfiniteBasis } from "./infinite-basis.ts";
 import { numberByEntity } from "./numbering.ts";
 import { PolytopeBasis } from "./polytopic/basis.ts";
 import { numberDiscontinuous, numberVirtual } from "./polytopic/numbering.ts";
@@ -29,7 +31,7 @@ export interface SpaceKind {
   family(spec: FieldSpec): Family;
   /** `degrees` and `support` are per cell. */
   number(mesh: Mesh, spec: FieldSpec, degrees: Int32Array, support: Uint8Array): Numbering;
-  basis(mesh: Mesh, field: FieldSpace): CellBasis;
+  basis(mesh: Mesh, field: FieldSpace, scalars?: Context["scalars"]): CellBasis;
 }
 
 const byEntity: SpaceKind["number"] = (mesh, spec, degrees, support) =>
@@ -52,7 +54,8 @@ const KINDS: Record<string, SpaceKind> = {
     bases: ["hierarchical"],
     family: () => CONTINUOUS,
     number: byEntity,
-    basis: scalarBasis,
+    basis: (mesh, field, scalars) =>
+      mesh.forest.infinite ? new InfiniteBasis(field, scalars) : new ScalarBasis(field),
   },
   dg: {
     derivative: "grad",

@@ -6,6 +6,7 @@ export * from "./dirichlet.ts";
 export * from "./engine.ts";
 export * from "./groups.ts";
 export * from "./hanging-constraints.ts";
+export { carriesWaves } from "./infinite-basis.ts";
 export * from "./interpolate.ts";
 export * from "./kinds.ts";
 export * from "./owned.ts";

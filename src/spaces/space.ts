@@ -7,8 +7,10 @@ import {
   SHAPES,
   turnedElement,
 } from "../elements/mod.ts";
+import type { Node } from "../forms/mod.ts";
 import { inRegions, type Mesh } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
+import { numberWithInfinite } from "./infinite-basis.ts";
 import { kindOf } from "./kinds.ts";
 import { specOn } from "./suitability.ts";
 
@@ -27,6 +29,8 @@ export interface FieldSpec {
   readonly regions?: readonly string[];
   /** Regions of lower dimension on which it lives as well. */
   readonly alsoOn?: readonly string[];
+  /** Of the outgoing waves in infinite cells; it may read parameters. */
+  readonly wavenumber?: Node;
 }
 
 /** The functions of one copy of a field, cell by cell. */
@@ -65,6 +69,9 @@ export interface Solution {
   readonly values: Float64Array;
 }
 
+/** Added to the key of an infinite cell, whose functions are not those of its element. */
+export const INFINITE_KEY = 1 << 30;
+
 export function elementKey(shape: number, degree: Degree, variant = 0): number {
   return shape | degree << 3 | variant << 18;
 }
@@ -75,7 +82,7 @@ export function degreeOfKey(key: number): Degree {
 
 export function elementOfKey(spec: FieldSpec, key: number): Element {
   const element = referenceElement(kindOf(spec).family(spec), SHAPES[key & 7], degreeOfKey(key));
-  return turnedElement(element, key >> 18);
+  return turnedElement(element, (key & ~INFINITE_KEY) >> 18);
 }
 
 /** `degrees` gives, per field, a packed degree for each cell; by default the field's own. */
@@ -97,7 +104,10 @@ export function createSpace(
     }
     let support = inRegions(mesh, spec.regions ?? []);
     if (spec.alsoOn?.length) support = inRegions(mesh, spec.alsoOn).map((f, c) => f | support[c]);
-    const numbering = kind.number(mesh, spec, fitted, support), offset = size;
+    const number = (): Numbering => kind.number(mesh, spec, fitted, support), offset = size;
+    const numbering = mesh.forest.infinite
+      ? numberWithInfinite(mesh, spec, fitted, support, number)
+      : number();
     const copies = kind.vectorValued ? 1 : Math.max(1, spec.components);
     size += copies * numbering.count;
     return { ...numbering, spec, degrees: fitted, offset, copies };

@@ -6,6 +6,7 @@ import type { Form } from "../forms/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import { createCondensedSolver } from "../spaces/condensed-solver.ts";
 import {
+  carriesWaves,
   type Constraints,
   type Context,
   engineFor,
@@ -65,7 +66,8 @@ export function jacobianAt(equation: Equation, solution: Solution): SparseMatrix
 
 export function jacobianSolver(equation: Equation, matrix: SparseMatrix): LinearSolver {
   const { constraints, solver } = equation;
-  const { symmetric, holomorphic } = equationProperties(equation);
+  const properties = equationProperties(equation), { holomorphic } = properties;
+  const symmetric = properties.symmetric && !carriesWaves(constraints.space);
   const engine = holomorphic ? engineFor(constraints) : undefined;
   if (engine) return engine.createSolver(matrix, { ...solver, symmetric });
   if (unknownCount(constraints) === 0) {
