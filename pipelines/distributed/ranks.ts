@@ -6,7 +6,7 @@ import { Petsc } from "../../src/algebra/petsc/petsc.ts";
 import { abandonSolver, releaseSolver } from "../../src/algebra/petsc/solver.ts";
 import { petscEngine } from "../../src/distributed/engine.ts";
 import { firstPart } from "../../src/distributed/migration.ts";
-import { refinePart, refinePartUniformly } from "../../src/distributed/refinement.ts";
+import { refinePart, refinePartUniformly, splitPart } from "../../src/distributed/refinement.ts";
 import type { Mesh } from "../../src/mesh/mod.ts";
 import { connectRanks } from "../../src/parallel/mod.ts";
 import { setEngine } from "../../src/spaces/mod.ts";
@@ -45,7 +45,12 @@ export class Ranks {
       setEngine(petscEngine);
       disconnect = connectRanks((values, by) => world.reduce(values, by));
       const mesh = await this.#partOf(problem);
-      return simulate(problem, { threads: 1, ...options, mesh, refine: refineOnRanks });
+      return simulate(problem, {
+        threads: 1,
+        ...options,
+        mesh,
+        parts: { refine: refineOnRanks, applyMarks: splitPart },
+      });
     }).pipe(
       concatMap((events$) => events$),
       filter(({ event }) => event !== "error"),

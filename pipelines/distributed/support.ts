@@ -12,7 +12,12 @@ const any = (keys: string): Record<string, true> =>
 
 const SUPPORTED: Allowed = {
   ...any("$schema version equation define dirichlet quantities exact norms output"),
-  ...any("eigen newton continuation"),
+  ...any("eigen newton continuation sweep"),
+  time: {
+    ...any("end step tolerance firstStep minStep"),
+    scheme: ["euler", "bdf2", "crank-nicolson", "newmark"],
+    lumped: [false],
+  },
   mesh: {
     ...any("file domain cell from to divisions missing corner hole points holes center radius"),
     ...any("size minAngle remove extrude refine regions boundaries"),
@@ -25,8 +30,8 @@ const SUPPORTED: Allowed = {
   },
   adapt: {
     ...any("tolerance maxDofs maxSteps share"),
-    strategy: ["h", "uniform"],
-    estimator: ["default", "kelly", "exact"],
+    strategy: ["h", "p", "hp", "uniform"],
+    estimator: ["default", "kelly", "exact", "reference"],
     coarsen: [false],
   },
   solver: { ...any("tolerance method preconditioner"), condense: [false] },
@@ -51,6 +56,8 @@ function checkKeys(value: unknown, allowed: Allowed | undefined, path: string[])
 
 export function checkProblemOnRanks(problem: Problem): void {
   checkKeys(problem, SUPPORTED, []);
+  const { strategy = "h" } = problem.adapt ?? {};
+  if (problem.time && strategy === "hp") refuse("adapt.strategy", '"hp" with [time]');
 }
 
 export function checkMeshOnRanks(mesh: Mesh): void {

@@ -1,3 +1,4 @@
+import type { applyMarks } from "../../src/adapt/mod.ts";
 import { constrainPoints, formProperties, type PointConstraint } from "../../src/assembly/mod.ts";
 import { SHAPES } from "../../src/elements/mod.ts";
 import { InputError } from "../../src/errors.ts";
@@ -128,8 +129,8 @@ export interface ModelOptions {
    * problems. They share one mesh, which takes the place of [mesh].
    */
   readonly known?: readonly Solution[];
-  /** Takes the place of the stage that carries out the marks. */
-  readonly refine?: (state: MarkedState) => MeshState;
+  /** For a distributed mesh: how marks are carried out, with and without rebalancing. */
+  readonly parts?: { refine(state: MarkedState): MeshState; applyMarks: typeof applyMarks };
   /** Makes the fields complex even if no imaginary number occurs. */
   readonly complex?: boolean;
   /** Further constraint rows, for each space that the run makes. Chains may come in any order. */

@@ -43,7 +43,8 @@ export { lowerDegrees };
 /** Solves the problem once more, refined in both h and p, and takes the difference for the error. */
 export function estimateAgainstReference(state: SolvedState): Observable<Estimate> {
   const { model, step, known, solution: previous } = state;
-  const { change, degrees } = applyMarks(previous.space, referenceMarks(previous.space));
+  const apply = model.options.parts?.applyMarks ?? applyMarks;
+  const { change, degrees } = apply(previous.space, referenceMarks(previous.space));
   return of({ model, step, known, change, degrees, previous }).pipe(
     dofs(),
     concatMap((fine) =>

@@ -7,7 +7,7 @@ import type { MarkedState, MeshState } from "./states.ts";
 export function refine(): OperatorFunction<MarkedState, MeshState> {
   return stage((state) => {
     const { model, step, known, solution } = state;
-    if (model.options.refine) return model.options.refine(state);
+    if (model.options.parts) return model.options.parts.refine(state);
     return {
       model,
       step: step + 1,

@@ -93,5 +93,7 @@ export const HIGHEST_DEGREE = 12;
 /** Whether no degree can be raised any further. */
 export function atHighestDegree({ mesh, fields }: Space): boolean {
   const top = SHAPES.map((shape) => fitDegree(shape, packDegree(HIGHEST_DEGREE)));
-  return fields.some(({ degrees }) => degrees.every((d, cell) => d === top[mesh.shapes[cell]]));
+  return fields.some(({ degrees }) =>
+    !maxOverRanks(+degrees.some((d, cell) => d !== top[mesh.shapes[cell]]))
+  );
 }

@@ -1,13 +1,24 @@
 // What the owners of cells tell the ranks that hold them as ghosts.
 import type { World } from "../algebra/petsc/mpi.ts";
 import { FloatList, type Mesh, type Part } from "../mesh/mod.ts";
+import { shared } from "../parallel/mod.ts";
 
-/** Per rank, in the order of the whole mesh. */
-export interface Halo {
+/** What stays the same from one part to the next. */
+export interface Layout {
   readonly world: World;
-  /** Own cells that the rank holds as ghosts. */
+  /** The mesh that the run starts from, which every rank has whole. */
+  readonly first: Mesh;
+  /** The number of layers of ghosts. */
+  readonly depth: number;
+}
+
+/** How a part is tied to the others. Cells are listed in the order of the whole mesh. */
+export interface Halo extends Layout {
+  /** Which roots of the first mesh the part has. */
+  readonly rootIds: Int32Array;
+  /** Per rank, the own cells that it holds as ghosts. */
   readonly sent: readonly ArrayLike<number>[];
-  /** Ghosts that the rank owns. */
+  /** Per rank, the ghosts that it owns. */
   readonly received: readonly ArrayLike<number>[];
 }
 
@@ -38,8 +49,20 @@ export function contentOf({ data, length }: FloatList): Float64Array {
 
 const halos = new WeakMap<Part["owners"], Halo>();
 
-export function setHalo(part: Part, halo: Halo): void {
-  halos.set(part.owners, halo);
+export function asPart(
+  mesh: Mesh,
+  given: Omit<Part, "owners" | "layers"> & Record<"owners" | "layers", ArrayLike<number>>,
+  halo: Halo,
+): Mesh {
+  const owners = shared(Int32Array, mesh.cellCount), layers = shared(Uint8Array, mesh.cellCount);
+  owners.set(given.owners);
+  layers.set(given.layers);
+  halos.set(owners, halo);
+  return { ...mesh, part: { ...given, owners, layers } };
+}
+
+export function ownCells({ part, member }: Mesh): Int32Array {
+  return member.map((_, cell) => cell).filter((cell) => part!.layers[cell] === 0);
 }
 
 export function haloOf({ part }: Mesh): Halo {
@@ -73,8 +96,11 @@ export function copyToGhosts(halo: Halo, values: Int32Array): void {
   );
 }
 
-/** The halo after a refinement that all ranks agree on; `source` rises. */
-export function refinedHalo({ world, sent, received }: Halo, source: Int32Array): Halo {
+/** The lists after a refinement that all ranks agree on; `source` rises. */
+export function refinedLists(
+  { sent, received }: Halo,
+  source: Int32Array,
+): Pick<Halo, "sent" | "received"> {
   const first = new Int32Array(source[source.length - 1] + 2);
   for (let cell = 0; cell < source.length; cell++) first[source[cell] + 1] = cell + 1;
   const descendants = (cells: ArrayLike<number>): number[] => {
@@ -84,5 +110,5 @@ export function refinedHalo({ world, sent, received }: Halo, source: Int32Array)
     }
     return list;
   };
-  return { world, sent: sent.map(descendants), received: received.map(descendants) };
+  return { sent: sent.map(descendants), received: received.map(descendants) };
 }

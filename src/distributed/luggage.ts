@@ -1,18 +1,15 @@
 // Degrees and functions travel with their cells, as each cell's own coefficients.
 import { ABSENT } from "../elements/mod.ts";
-import type { FloatList, Mesh, MeshChange } from "../mesh/mod.ts";
+import type { FloatList } from "../mesh/mod.ts";
 import {
   createSpace,
-  createTransfer,
   type FieldSpec,
-  inheritedDegrees,
-  respace,
   type Solution,
   type Space,
   zeroSolution,
 } from "../spaces/mod.ts";
 import { Reader } from "./halo.ts";
-import type { Arrival, Departure } from "./migration.ts";
+import type { Arrival } from "./migration.ts";
 
 /** Calls `visit` with the place in a solution's values and the sign of each function of a cell. */
 export function forEachCoefficient(
@@ -92,28 +89,8 @@ export function unpack(
   return { spaces, functions };
 }
 
-/** Carries functions through a change in which `space` gets `degrees`, and then with their cells. */
-export function packFunctions(
-  space: Space,
-  change: MeshChange,
-  degrees: readonly Int32Array[],
-  functions: readonly Solution[],
-): Pick<Departure, "pack" | "weightOf"> & {
-  unpack(arrival: Arrival): { mesh: Mesh; degrees: Int32Array[]; functions: Solution[] };
-} {
-  const { manifest, spaces } = manifestOf(functions, [space]);
-  const next = spaces.map((old, k) =>
-    respace(old, change.mesh, k === 0 ? degrees : inheritedDegrees(old, change))
-  );
-  const transfers = spaces.map((old, k) => createTransfer(old, next[k], change));
-  const carried = functions.map((old, k) => transfers[manifest.functions[k].space].apply(old));
-  return {
-    pack: packerOf(next, carried),
-    weightOf: (cell) =>
-      next[0].fields.reduce((sum, f) => sum + f.copies * (f.start[cell + 1] - f.start[cell]), 1),
-    unpack: (arrival) => {
-      const { spaces: [{ fields }], functions } = unpack(manifest, arrival);
-      return { mesh: arrival.mesh, degrees: fields.map((field) => field.degrees), functions };
-    },
-  };
+/** The work in a cell goes by its number of functions. */
+export function weightsIn({ fields }: Space): (cell: number) => number {
+  return (cell) =>
+    fields.reduce((sum, { copies, start }) => sum + copies * (start[cell + 1] - start[cell]), 1);
 }

@@ -2,35 +2,35 @@
 // first within each. A rank owns a run of it, so a cut may go through a tree, and rebalancing only
 // shifts the cuts.
 import type { World } from "../algebra/petsc/mpi.ts";
-import { canBisect, cellCentres, FloatList, type Mesh, type Part } from "../mesh/mod.ts";
+import { SHAPES } from "../elements/mod.ts";
+import { canBisect, cellCentres, FloatList, hangingOf, type Mesh, shapesIn } from "../mesh/mod.ts";
 import { hilbertOrder } from "../mesh/partition/curves.ts";
-import { shared } from "../parallel/mod.ts";
-import { contentOf, type Halo, Reader, setHalo, writeList } from "./halo.ts";
+import { maxOverRanks } from "../parallel/mod.ts";
+import {
+  asPart,
+  contentOf,
+  type Halo,
+  haloOf,
+  type Layout,
+  ownCells,
+  Reader,
+  writeList,
+} from "./halo.ts";
 import { holdersByLayer, RankSets } from "./layers.ts";
 import { meshOfPaths, writePath } from "./partial-forest.ts";
 
-/** What stays the same from one part to the next. */
-export interface Layout {
-  readonly world: World;
-  /** The mesh that the run starts from, which every rank has whole. */
-  readonly first: Mesh;
-  /** The number of layers of ghosts. */
-  readonly depth: number;
-}
+/** Writes what goes along with a cell. */
+export type Pack = (cell: number, out: FloatList) => void;
 
 /** Cells that are about to move. */
-export interface Departure extends Pick<Part, "totals"> {
+interface Departure {
   readonly mesh: Mesh;
   /** Those that this rank speaks for, in order. */
   readonly cells: Int32Array;
-  readonly bisectable: boolean;
-  /** Both are absent if the mesh is the first one, and then nothing needs to be sent. */
+  /** Absent if the mesh is the first one, and then nothing needs to be sent. */
   readonly halo?: Halo;
-  readonly rootIds?: Int32Array;
-  /** The work in a cell; by default all are alike. */
-  readonly weightOf?: (cell: number) => number;
-  /** Writes what goes along with a cell. */
-  readonly pack?: (cell: number, out: FloatList) => void;
+  readonly weightOf: (cell: number) => number;
+  readonly pack?: Pack;
 }
 
 export interface Arrival {
@@ -39,17 +39,10 @@ export interface Arrival {
   readonly luggage: readonly Float64Array[];
 }
 
-const origins = new WeakMap<Part["owners"], { layout: Layout; rootIds: Int32Array }>();
-
-/** How a part was dealt out, and which roots of the first mesh it has. */
-export function originOf({ part }: Mesh): { layout: Layout; rootIds: Int32Array } {
-  return origins.get(part!.owners)!;
-}
-
-/** Cuts the order into runs of equal weight. The first cell gets a list of the ranks left idle. */
+/** Cuts the order into runs of equal weight. The rank with the first cell learns who is idle. */
 function newOwners(
   world: World,
-  { mesh, cells, halo, weightOf = () => 1 }: Departure,
+  { mesh, cells, halo, weightOf }: Departure,
 ): { owners: Int32Array; idle: number[] } {
   const own = cells.reduce((sum, cell) => sum + weightOf(cell), 0);
   const offsets = halo && world.offsets(own), total = offsets?.[world.size] ?? own;
@@ -67,7 +60,7 @@ function newOwners(
 
 /** Per rank, a record for each cell that it is to hold: layer, owner, holders, path, luggage. */
 function recordsOf({ world, depth }: Layout, departure: Departure): Float64Array[] {
-  const { mesh, cells, halo, rootIds, pack } = departure, sets = new RankSets();
+  const { mesh, cells, halo, pack } = departure, sets = new RankSets();
   const { owners, idle } = newOwners(world, departure);
   const layers = holdersByLayer(mesh, sets, owners, depth, halo), holders = layers[depth];
   // A mesh cannot be empty, so a rank with no cell holds a ghost.
@@ -83,45 +76,49 @@ function recordsOf({ world, depth }: Layout, departure: Departure): Float64Array
       out.push(layer);
       out.push(owners[cell]);
       if (layer === 0) writeList(out, ranks);
-      writePath(out, mesh, cell, rootIds);
+      writePath(out, mesh, cell, halo?.rootIds);
       const lengthAt = out.length;
       out.push(0);
       pack?.(cell, out);
       out.data[lengthAt] = out.length - lengthAt - 1;
     }
   }
-  return halo ? world.exchange(messages.map(contentOf)) : messages.map(contentOf);
+  return messages.map(contentOf);
 }
 
-/** Sends each cell to its next owner and to the ranks that need it as a ghost. */
-export function migrate(layout: Layout, departure: Departure): Arrival {
-  const { world, first } = layout, { totals, bisectable } = departure;
-  const lists = (): number[][] => Array.from({ length: world.size }, () => []);
+/** The part that some records describe, in the order of the whole mesh. */
+function partFrom(
+  layout: Layout,
+  messages: readonly Float64Array[],
+  { totals, bisectable }: { totals: readonly number[]; bisectable: boolean },
+): Arrival {
+  const { world: { rank, size }, first } = layout;
+  const lists = (): number[][] => Array.from({ length: size }, () => []);
   const sent = lists(), received = lists(), layers: number[] = [], owners: number[] = [];
   const paths: Float64Array[] = [], luggage: Float64Array[] = [];
-  for (const message of recordsOf(layout, departure)) {
+  for (const message of messages) {
     for (const from = new Reader(message); from.at < message.length;) {
       const cell = paths.length;
       layers.push(from.next());
       owners.push(from.next());
       if (layers[cell] > 0) received[owners[cell]].push(cell);
-      else for (const rank of from.list()) if (rank !== world.rank) sent[rank].push(cell);
+      else for (const holder of from.list()) if (holder !== rank) sent[holder].push(cell);
       paths.push(from.list());
       luggage.push(from.list());
     }
   }
   const { mesh, rootIds } = meshOfPaths(first, paths, { bisectable });
-  const part: Part = {
-    rank: world.rank,
-    owners: shared(Int32Array, paths.length),
-    layers: shared(Uint8Array, paths.length),
-    totals,
-  };
-  part.owners.set(owners);
-  part.layers.set(layers);
-  setHalo(part, { world, sent, received });
-  origins.set(part.owners, { layout, rootIds });
-  return { mesh: { ...mesh, part }, luggage };
+  const halo = { ...layout, rootIds, sent, received };
+  return { mesh: asPart(mesh, { rank, owners, layers, totals }, halo), luggage };
+}
+
+/** Sends each cell to its next owner, and to the ranks that need it as a ghost. */
+export function rebalance(mesh: Mesh, weightOf: Departure["weightOf"], pack: Pack): Arrival {
+  const halo = haloOf(mesh), { totals } = mesh.part!;
+  const records = recordsOf(halo, { mesh, cells: ownCells(mesh), halo, weightOf, pack });
+  const simplices = mesh.dimension > 1 && shapesIn(mesh).every((id) => SHAPES[id].simplex);
+  const bisectable = maxOverRanks(+(!simplices || hangingOf(mesh).masters.length > 0)) === 0;
+  return partFrom(halo, halo.world.exchange(records), { totals, bisectable });
 }
 
 /** This rank's part of the first mesh. */
@@ -134,5 +131,6 @@ export function firstPart(layout: Layout): Mesh {
   for (const root of hilbertOrder(cellCentres(coarse, mesh.coordinates))) {
     for (let cell = firstCell[root]; mesh.root[cell] === root; cell++) cells[count++] = cell;
   }
-  return migrate(layout, { mesh, cells, bisectable: canBisect(mesh), totals: [count, 0, 0] }).mesh;
+  const records = recordsOf(layout, { mesh, cells, weightOf: () => 1 });
+  return partFrom(layout, records, { bisectable: canBisect(mesh), totals: [count, 0, 0] }).mesh;
 }

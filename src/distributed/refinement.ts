@@ -1,8 +1,8 @@
 // Refines a distributed mesh: each rank splits its own cells, ghosts follow their owners, and then
 // all cells move to new owners with their degrees and values.
-import { applyMarks, type Marks } from "../adapt/mod.ts";
 import { evenOutDegrees } from "../adapt/even-degrees.ts";
-import { REGULAR, SHAPES } from "../elements/mod.ts";
+import { applyMarks, type Marks } from "../adapt/mod.ts";
+import { REGULAR } from "../elements/mod.ts";
 import { ForestBuilder } from "../mesh/forest-builder.ts";
 import {
   BISECT,
@@ -13,18 +13,28 @@ import {
   KEEP,
   KEPT,
   type Mesh,
-  type MeshChange,
-  shapesIn,
   SPLIT,
   splitOfMember,
   totalCells,
+  uncross,
+  unmetSides,
 } from "../mesh/mod.ts";
 import { maxOverRanks, reduceOverRanks } from "../parallel/mod.ts";
-import { createSpace, pick, type Solution, type Space } from "../spaces/mod.ts";
-import { copyToGhosts, type Halo, haloOf, type Reader, refinedHalo, tellGhosts } from "./halo.ts";
-import { packFunctions } from "./luggage.ts";
-import { migrate, originOf } from "./migration.ts";
+import {
+  createSpace,
+  createTransfer,
+  inheritedDegrees,
+  pick,
+  respace,
+  type Solution,
+  type Space,
+} from "../spaces/mod.ts";
+import { asPart, copyToGhosts, haloOf, type Reader, refinedLists, tellGhosts } from "./halo.ts";
+import { manifestOf, packerOf, unpack, weightsIn } from "./luggage.ts";
+import { rebalance } from "./migration.ts";
 import { withOrderedVertices } from "./partial-forest.ts";
+
+type Refined = ReturnType<typeof applyMarks>;
 
 /** Splits the ghosts of `old` in `mesh` as their owners have; nothing if there is no need. */
 function followOwners(old: Mesh, mesh: Mesh): ForestBuilder | undefined {
@@ -54,72 +64,100 @@ function followOwners(old: Mesh, mesh: Mesh): ForestBuilder | undefined {
   return builder;
 }
 
-/** The marks carried out on all ranks. A bisection may force others, from rank to rank. */
-function splitTogether(space: Space, marks: Marks): { change: MeshChange; degrees: Int32Array[] } {
+/** Splits own cells that meet a neighbour crosswise. Returns whether there are any. */
+function uncrossOwn(builder: ForestBuilder, isOwn: (cell: number) => boolean): boolean {
+  const { mesh } = builder;
+  const crossed = unmetSides(mesh, hangingOf(mesh).masters).filter((side) => isOwn(side >> 3));
+  uncross(builder, mesh, crossed);
+  return crossed.length > 0;
+}
+
+/** Carries out the splits on all ranks. One may force others, from rank to rank. */
+function splitTogether(space: Space, marks: Marks): Refined {
   const old = space.mesh, { layers } = old.part!;
   const asked = marks.splits.map((code, cell) => layers[cell] > 0 ? KEEP : code);
-  const bisecting = maxOverRanks(+asked.some((code) => code >= BISECT)) > 0 && canBisect(old);
-  const splits = asked.map((code) => {
-    if (code === KEEP) return code;
-    if (bisecting) return code < BISECT ? BISECT + 1 : code;
-    // Solids that halve only some axes could meet crosswise, unseen by either rank.
-    return old.dimension === 3 ? REGULAR : code;
-  });
+  const anywhere = (holds: (code: number) => boolean): boolean =>
+    maxOverRanks(+asked.some(holds)) > 0;
+  const isUneven = (code: number): boolean => code > KEEP && code < REGULAR;
+  const bisecting = canBisect(old) && anywhere((code) => code >= BISECT);
+  const crossing = old.dimension === 3 && !bisecting &&
+    (anywhere(isUneven) || maxOverRanks(+old.forest.split.some(isUneven)) > 0);
+  const splits = asked.map((code) => bisecting && code > KEEP && code < BISECT ? BISECT + 1 : code);
   const applied = applyMarks(space, { ...marks, splits, even: false });
   let { degrees, change: { mesh } } = applied, { source } = applied.change.history!;
-  for (let forced = true; forced;) {
-    const builder = followOwners(old, mesh), members = builder?.shapes.length;
-    if (builder && bisecting) bisect(builder);
-    forced = maxOverRanks(+(builder?.shapes.length !== members)) > 0;
-    if (!builder) continue;
+  const take = (builder: ForestBuilder): void => {
     const { mesh: next, history } = builder.finish();
     degrees = degrees.map((list) => pick(list, history!.source));
     [mesh, source] = [next, pick(source, history!.source)];
+  };
+  for (let forced = true; forced;) {
+    let builder = followOwners(old, mesh), members = builder?.shapes.length, crossed = false;
+    if (builder && bisecting) bisect(builder);
+    if (crossing) {
+      if (builder) take(builder);
+      builder = new ForestBuilder(mesh), members = builder.shapes.length;
+      crossed = uncrossOwn(builder, (cell) => layers[source[cell]] === 0);
+    }
+    forced = maxOverRanks(+(builder?.shapes.length !== members)) > 0;
+    if (crossed && !forced) throw new Error("Two cells split a shared face in different ways");
+    if (builder && (forced || !crossing)) take(builder);
   }
   const kind = Uint8Array.from(mesh.member, (m) => m < old.forest.shapes.length ? KEPT : SPLIT);
-  const history = { previous: old, kind, source };
-  return { change: { mesh: withOrderedVertices(mesh), history }, degrees };
+  return { change: { mesh, history: { previous: old, kind, source } }, degrees };
 }
 
-function evenOutTogether(mesh: Mesh, halo: Halo, cells: Int32Array, degrees: Int32Array): void {
+function evenOutTogether(mesh: Mesh, degrees: Int32Array): void {
+  const { layers } = mesh.part!;
   for (let raised = true; raised;) {
     const before = degrees.slice();
     evenOutDegrees(mesh, degrees);
-    raised = maxOverRanks(+cells.some((cell) => degrees[cell] !== before[cell])) > 0;
-    copyToGhosts(halo, degrees);
+    raised = maxOverRanks(+degrees.some((own, cell) => !layers[cell] && own !== before[cell])) > 0;
+    copyToGhosts(haloOf(mesh), degrees);
   }
 }
 
+/** As `applyMarks`, for a rank's part. Children stay with their parents' ranks; nothing is merged. */
+export function splitPart(space: Space, marks: Marks): Refined {
+  const { change: { mesh: bare, history }, degrees } = splitTogether(space, marks);
+  const { source, kind } = history!, old = space.mesh, { rank, owners, layers } = old.part!;
+  const totals = [0, 0, 0];
+  source.forEach((before, cell) => totals[kind[cell]] += Number(layers[before] === 0));
+  const mesh = asPart(withOrderedVertices(bare), {
+    rank,
+    owners: pick(owners, source),
+    layers: pick(layers, source),
+    totals: reduceOverRanks(totals),
+  }, { ...haloOf(old), ...refinedLists(haloOf(old), source) });
+  for (const list of degrees) {
+    copyToGhosts(haloOf(mesh), list);
+    if (marks.even) evenOutTogether(mesh, list);
+  }
+  return { change: { mesh, history }, degrees };
+}
+
 /**
- * This rank's part of the next mesh, with the degrees of the space's fields and with `functions`
- * carried over to it. Nothing is merged.
+ * This rank's part of the next mesh, balanced anew, with the degrees of the space's fields and with
+ * `functions` carried over to it.
  */
 export function refinePart(
   space: Space,
   marks: Marks,
   functions: readonly Solution[],
 ): { mesh: Mesh; degrees: Int32Array[]; functions: Solution[] } {
-  const { change, degrees } = splitTogether(space, marks), { mesh } = change;
-  const { source, kind } = change.history!, { layers } = space.mesh.part!;
-  const halo = refinedHalo(haloOf(space.mesh), source), totals = [0, 0, 0];
-  const cells = source.map((_, cell) => cell).filter((cell) => layers[source[cell]] === 0);
-  for (const cell of cells) totals[kind[cell]]++;
-  for (const list of degrees) {
-    copyToGhosts(halo, list);
-    if (marks.even) evenOutTogether(mesh, halo, cells, list);
-  }
-  const { layout, rootIds } = originOf(space.mesh);
-  const { unpack, ...luggage } = packFunctions(space, change, degrees, functions);
-  const simplices = mesh.dimension > 1 && shapesIn(mesh).every((id) => SHAPES[id].simplex);
-  return unpack(migrate(layout, {
-    ...luggage,
-    mesh,
-    cells,
-    halo,
-    rootIds,
-    totals: reduceOverRanks(totals),
-    bisectable: maxOverRanks(+(!simplices || hangingOf(mesh).masters.length > 0)) === 0,
-  }));
+  const { change, degrees } = splitPart(space, marks);
+  const { manifest, spaces } = manifestOf(functions, [space]);
+  const next = spaces.map((old, k) =>
+    respace(old, change.mesh, k === 0 ? degrees : inheritedDegrees(old, change))
+  );
+  const transfers = spaces.map((old, k) => createTransfer(old, next[k], change));
+  const carried = functions.map((old, k) => transfers[manifest.functions[k].space].apply(old));
+  const arrival = rebalance(change.mesh, weightsIn(next[0]), packerOf(next, carried));
+  const arrived = unpack(manifest, arrival);
+  return {
+    mesh: arrival.mesh,
+    degrees: arrived.spaces[0].fields.map((field) => field.degrees),
+    functions: arrived.functions,
+  };
 }
 
 /** Halves every edge, and takes the result as a first mesh. */

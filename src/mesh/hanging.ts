@@ -107,7 +107,8 @@ function findMasters(mesh: Mesh, dimension: number, keys: VertexKeys): Master[] 
 const isOfDimension = (dimension: number) => (shape: number): boolean =>
   SHAPES[shape].dimension === dimension;
 
-function findCrossed(mesh: Mesh, masters: readonly Master[]): number[] {
+/** The faces of solids that meet neither the boundary nor another face or its pieces. */
+export function unmetSides(mesh: Mesh, masters: readonly Master[]): number[] {
   const { count, ids, start, owner } = entitiesOf(mesh, 2), met = new Uint8Array(count);
   for (let at = 0; at < ids.length; at++) met[ids[at]]++;
   for (const side of sidesOn(mesh, [])) met[ids[start[side >> 3] + (side & 7)]]++;
@@ -133,6 +134,6 @@ export const hangingOf: (mesh: Mesh) => Hanging = memoized((mesh) => {
   const keys = new VertexKeys(mesh), masters = findMasters(mesh, 1, keys);
   if (mesh.dimension === 2 || masters.length === 0) return { masters, crossed: [] };
   const all = masters.concat(findMasters(mesh, 2, keys));
-  // The faces where a partial forest ends meet nothing either; its solids are split evenly.
-  return { masters: all, crossed: mesh.forest.partial ? [] : findCrossed(mesh, all) };
+  // The faces where a partial forest ends meet nothing either, so its owner must tell them apart.
+  return { masters: all, crossed: mesh.forest.partial ? [] : unmetSides(mesh, all) };
 });

@@ -117,7 +117,7 @@ export function bisect(builder: ForestBuilder, actions?: ArrayLike<number>): voi
 }
 
 /** Splits cells that meet crosswise, along the sides on which the neighbour has put a midpoint. */
-function uncross(builder: ForestBuilder, mesh: Mesh, crossed: readonly number[]): void {
+export function uncross(builder: ForestBuilder, mesh: Mesh, crossed: readonly number[]): void {
   const axes = new Map<number, number>();
   for (const side of crossed) {
     const cell = side >> 3, corners = entityVertices(mesh, cell, 2, side & 7);
@@ -130,7 +130,6 @@ function uncross(builder: ForestBuilder, mesh: Mesh, crossed: readonly number[])
       }
     }
   }
-  if (axes.size === 0) throw new Error("Two cells split a shared triangle in different ways");
   for (const [member, set] of axes) halve(builder, member, set);
 }
 
@@ -154,6 +153,9 @@ export function refineMesh(mesh: Mesh, actions: ArrayLike<number>): MeshChange {
     const { crossed } = hangingOf(change.mesh);
     if (crossed.length === 0) return change;
     uncross(builder, change.mesh, crossed);
+    if (builder.shapes.length === change.mesh.forest.shapes.length) {
+      throw new Error("Two cells split a shared triangle in different ways");
+    }
   }
 }
 

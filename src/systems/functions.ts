@@ -1,7 +1,7 @@
 // Linear algebra on functions of one space.
 import type { LinearSolver } from "../algebra/solver.ts";
-import { shared } from "../parallel/mod.ts";
-import { type Constraints, expand, freeValues, type Solution } from "../spaces/mod.ts";
+import { reduceOverRanks, shared } from "../parallel/mod.ts";
+import { type Constraints, expand, freeValues, ownedDofs, type Solution } from "../spaces/mod.ts";
 import { sum } from "./equation.ts";
 
 /** Σ factor · function, under the names of the first. */
@@ -19,12 +19,16 @@ export function conforming(constraints: Constraints, solution: Solution): Soluti
 
 /** The root mean square of each field's coefficients. */
 export function fieldSizes({ space, values }: Solution): number[] {
+  const owned = ownedDofs(space);
   return space.fields.map(({ offset, copies, count }) => {
-    let squares = 0;
-    for (let from = offset; from < values.length && count > 0; from += space.size) {
-      for (let i = from; i < from + copies * count; i++) squares += values[i] * values[i];
+    let squares = 0, counted = 0;
+    for (let dof = offset; dof < offset + copies * count; dof++) {
+      if (owned?.[dof] === 0) continue;
+      for (let i = dof; i < values.length; i += space.size) squares += values[i] * values[i];
+      counted++;
     }
-    return Math.sqrt(squares / (copies * count || 1));
+    const totals = reduceOverRanks([squares, counted]);
+    return Math.sqrt(totals[0] / (totals[1] || 1));
   });
 }
 

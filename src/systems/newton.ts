@@ -6,8 +6,14 @@ import type { SparseMatrix } from "../algebra/sparse.ts";
 import { ComputationError } from "../errors.ts";
 import type { Form } from "../forms/mod.ts";
 import { memoized } from "../mesh/mod.ts";
-import { shared } from "../parallel/mod.ts";
-import { expand, freeValues, type Solution } from "../spaces/mod.ts";
+import { shared, sumOverRanks } from "../parallel/mod.ts";
+import {
+  type Constraints,
+  expand,
+  freeValues,
+  ownedUnknowns,
+  type Solution,
+} from "../spaces/mod.ts";
 import { type Equation, jacobianAt, jacobianSolver, residualAt, sum } from "./equation.ts";
 import { combination, conforming, correction, dot, fieldSizes, violation } from "./functions.ts";
 import { fieldNames, tagged, varyForm } from "./variation.ts";
@@ -41,7 +47,9 @@ export interface Linearization {
 export class NotConvergedError extends ComputationError {}
 
 const LEAST_DAMPING = 1e-12;
-/** Corrections this small that no longer shrink are round-off. */
+/** A search that takes less than this share of so many steps in a row has stalled. */
+const CRAWL = 0.02, MOST_CRAWLS = 12;
+/** Corrections this small that fail to shrink twice in a row are round-off. */
 const NOISE = 1e-7;
 const GAP = " gap";
 
@@ -74,7 +82,11 @@ function relativeSize(step: Solution, scales: readonly number[]): number {
   return Math.hypot(...fieldSizes(step).map((size, f) => size && size / scales[f]));
 }
 
-const length = (vector: Float64Array): number => Math.sqrt(dot(vector, vector));
+function length(constraints: Constraints, vector: Float64Array): number {
+  const owned = ownedUnknowns(constraints);
+  const own = owned ? vector.filter((_, i) => owned[i % owned.length]) : vector;
+  return Math.sqrt(sumOverRanks(dot(own, own)));
+}
 
 /** Nothing where the computation fails, as at a point outside the equation's domain. */
 function tentatively<T>(compute: () => T): T | undefined {
@@ -98,7 +110,7 @@ function* iterate(
   const { constraints } = equation, startSizes = fieldSizes(start);
   const inexact = { ...equation, solver: { tolerance: 1e-7, solves: 3, ...equation.solver } };
   let u = start, { matrix, vector: residual } = first, solver = jacobianSolver(inexact, matrix);
-  let gap = violation(constraints, u), kept: Solution | undefined;
+  let gap = violation(constraints, u), kept: Solution | undefined, noisyInRow = 0, crawling = 0;
   for (let iteration = 1; iteration <= maxIterations; iteration++) {
     if (iteration > 1 && !kept) solver = jacobianSolver(inexact, matrix = jacobianAt(equation, u));
     const load = gap && gapLoad(equation, u, gap);
@@ -116,7 +128,7 @@ function* iterate(
     const size = relativeSize(step, own.map((size, f) => Math.max(size, floors[f])));
     const report = {
       iteration,
-      residual: length(load ? sum([1, residual], [1, load]) : residual),
+      residual: length(constraints, load ? sum([1, residual], [1, load]) : residual),
       correction: size,
       newJacobian: !kept,
     };
@@ -132,11 +144,13 @@ function* iterate(
         return { point, residual, next, contraction };
       });
     let damping = 1, trial = size > tolerance ? tryStep(1) : undefined;
-    if (size <= tolerance || size <= NOISE && !kept && trial && !(trial.contraction < 0.9)) {
+    const noisy = size <= NOISE && !kept && trial !== undefined && !(trial.contraction < 0.75);
+    if (!kept) noisyInRow = noisy ? noisyInRow + 1 : 0;
+    if (size <= tolerance || noisyInRow === 2) {
       yield { ...report, damping };
       return conforming(constraints, full);
     }
-    while (!trial || lineSearch && !(trial.contraction <= 1 - damping / 4)) {
+    while (!trial || lineSearch && !noisy && !(trial.contraction <= 1 - damping / 4)) {
       if (kept || damping < LEAST_DAMPING) break;
       // The least of the model |1 − λ| + ½ h λ², with h from this trial.
       const best = trial ? damping ** 2 / (2 * Math.abs(trial.contraction - 1 + damping)) : 0;
@@ -148,8 +162,9 @@ function* iterate(
       continue;
     }
     yield { ...report, damping };
-    if (!trial || damping < LEAST_DAMPING) {
-      throw new ComputationError("No step along its direction brings it nearer to a solution");
+    crawling = damping < CRAWL ? crawling + 1 : 0;
+    if (!trial || damping < LEAST_DAMPING || crawling > MOST_CRAWLS) {
+      throw new ComputationError("Its line search makes no headway");
     }
     const { contraction } = trial;
     kept = damping === 1 && contraction < 0.1 && size * contraction ** 4 <= tolerance
