@@ -19,6 +19,8 @@ export interface PeriodicData {
  */
 export function constrainPeriodic(builder: ConstraintBuilder, data: PeriodicData): void {
   const { mesh } = builder.space, field = fieldNamed(builder.space, data.field);
+  // Its seams are inner facets, across which the equation ties the cells.
+  if (field.spec.space === "dg") return;
   if (kindOf(field.spec).virtual) {
     return tieVirtualTraces(builder, field, periodicFacets(mesh, data.from, data.to));
   }
