@@ -1,4 +1,5 @@
 // The run command. Its own imports are light, so that workers start while the rest loads.
+import example from "../../examples/eddy-current.toml" with { type: "text" };
 import { InputError } from "../../src/errors.ts";
 import { checkLimit } from "../../src/limits.ts";
 import { acquireThreads } from "../../src/parallel/mod.ts";
@@ -8,7 +9,7 @@ import type { Arguments } from "./commands.ts";
 import { ClosedPipe, printJson, warn } from "./output.ts";
 import { shortfall } from "./outcome.ts";
 
-const EXAMPLE = "../../examples/eddy-current.toml";
+const EXAMPLE = "eddy-current.toml";
 
 function threadsOf({ flags }: Arguments): number {
   const typed = flags.get("threads")?.at(-1);
@@ -48,13 +49,14 @@ export async function run(args: Arguments): Promise<void> {
     ranks = await ranksFor(args);
     const threads = threadsOf(args);
     release = acquireThreads(threads);
-    const [{ readProblem }, { simulate }] = await Promise.all([
+    const [{ parseProblem, readProblem }, { simulate }] = await Promise.all([
       import("../problem/read.ts"),
       import("../simulate.ts"),
     ]);
     const out = await outputFolder(args);
-    const path = file ?? new URL(EXAMPLE, import.meta.url);
-    const problem = await readProblem(path, flags.get("set"), workingFolder());
+    const problem = file === undefined
+      ? parseProblem(example, "toml", workingFolder(), flags.get("set"))
+      : await readProblem(file, flags.get("set"), workingFolder());
     const options = { threads, out, resume: flags.has("resume") };
     const events$ = ranks?.simulate(problem, options) ?? simulate(problem, options);
     if (ranks?.speaks === false) return await events$.forEach(() => {});

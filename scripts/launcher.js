@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+// The package's command. npm starts it with Node, and it hands over to Deno.
+import { spawn } from "node:child_process";
+import { constants } from "node:os";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+
+const words = process.argv.slice(2);
+const FURTHER = { run: ["--allow-sys", "--allow-ffi"], serve: ["--allow-net", "--allow-run"] };
+const permissions = ["--allow-read", "--allow-write", "--allow-env"];
+if (Object.hasOwn(FURTHER, words[0])) permissions.push(...FURTHER[words[0]]);
+const main = fileURLToPath(new URL("main.js", import.meta.url));
+const settings = ["--no-config", "--node-modules-dir=manual", "--v8-flags=--expose-gc"];
+
+const deno = spawn("deno", ["run", ...settings, ...permissions, main, ...words], {
+  stdio: "inherit",
+  env: { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1", ...process.env },
+});
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => deno.kill(signal));
+deno.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
+deno.on("error", () => {
+  console.error("error: streamfem runs on Deno, which was not found; run: npm install deno");
+  process.exit(1);
+});

@@ -1,0 +1,68 @@
+// Installs the package outside the checkout, as a user would. It needs the npm registry and takes a
+// minute, so the usual test command leaves it out: deno test -A --no-check tests/package/install.ts
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { join, resolve } from "@std/path";
+
+const root = resolve(import.meta.dirname, "../..");
+
+async function run(cwd, command, ...args) {
+  const { code, stdout, stderr } = await new Deno.Command(command, { args, cwd }).output();
+  const [out, errors] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
+  assertEquals(code, 0, `${command} ${args.join(" ")}: ${out}${errors}`);
+  return out;
+}
+
+const PROGRAM = `
+import { createHandler, type Problem, readProblem, simulate } from "streamfem";
+import { boxMesh } from "streamfem/mesh";
+
+const problem: Problem = await readProblem("problem.toml");
+// @ts-expect-error The types arrive: a degree is a number.
+problem.fields.u.degree satisfies string;
+delete problem.adapt;
+const mesh = boxMesh(2, { to: [2, 1], divisions: 150 });
+await simulate(problem, { mesh, threads: 2 }).forEach((event) => {
+  if (event.event === "step") console.log("cells", event.cells);
+});
+
+const handler = createHandler({ out: "runs" }), headers = { "content-type": "application/toml" };
+const body = await Deno.readTextFile("problem.toml"), runs = "http://localhost/runs";
+const { id } = await (await handler(new Request(runs, { method: "POST", headers, body }))).json();
+console.log(await (await handler(new Request(runs + "/" + id + "/events"))).text());
+Deno.exit(0);
+`;
+
+async function tryOut(folder, source) {
+  await Deno.writeTextFile(join(folder, "package.json"), '{ "type": "module" }');
+  await run(folder, "npm", "install", "deno@2", source);
+  await run(folder, "npx", "streamfem", "init");
+  const lines = (await run(folder, "npx", "streamfem", "run", "problem.toml", "--json")).trim()
+    .split("\n");
+  assertEquals(JSON.parse(lines.at(-1)), { event: "done", reason: "tolerance" });
+  assert((await Deno.stat(join(folder, "out/problem/report.html"))).size > 0);
+  assertStringIncludes(
+    await run(folder, "npx", "streamfem", "run", "--no-out"),
+    "Reached the tolerance",
+  );
+  await Deno.writeTextFile(join(folder, "program.ts"), PROGRAM);
+  const printed = await run(folder, "npx", "deno", "run", "--check", "--allow-all", "program.ts");
+  assertStringIncludes(printed, "cells 22500");
+  assertStringIncludes(printed, '"event":"done"');
+}
+
+function inTemporaryFolder(name, action) {
+  Deno.test(name, async () => {
+    const folder = await Deno.makeTempDir();
+    await action(folder).finally(() => Deno.remove(folder, { recursive: true }));
+  });
+}
+
+inTemporaryFolder("the package works from a tarball", async (folder) => {
+  const packed = await run(root, "npm", "pack", "--silent", "--pack-destination", folder);
+  await tryOut(folder, "./" + packed.trim().split("\n").at(-1));
+});
+
+inTemporaryFolder(
+  "the package works from a git URL",
+  (folder) => tryOut(folder, `git+file://${root}`),
+);
