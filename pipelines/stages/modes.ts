@@ -26,6 +26,7 @@ import {
   engineFor,
   expand,
   freeValues,
+  kindOf,
   renamed,
   type Solution,
   solverHints,
@@ -208,8 +209,11 @@ function estimateEach(state: ModeState): Estimate[] {
   }
   // A − λB is singular, while A + |λ|B is not.
   const largest = Math.max(...state.modes.map(({ eigenvalue }) => Math.hypot(...eigenvalue)));
-  const jacobianScalars = { ...state.model.scalars, lambda: [-largest] };
+  // On gradients curl vanishes, so there the shift alone scales the correction and must be λ itself.
+  const hasKernel = state.model.fields.some((spec) => kindOf(spec).vectorValued);
   const measured = states.map((one) => {
+    const own = Math.max(Math.hypot(...one.model.scalars.lambda), LEAST_SIZE * largest);
+    const jacobianScalars = { ...state.model.scalars, lambda: [hasKernel ? -own : -largest] };
     const solved = { ...solvedOf(one), jacobianScalars }, correction = localCorrection(solved);
     return { correction, fields: correctionErrors(solved, correction) };
   });

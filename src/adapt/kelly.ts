@@ -1,6 +1,7 @@
 // Kelly's indicator: η_K² = h_K Σ_facets ∫ |[∇u · n]|², with no constant in front. Both cells get
 // the whole integral over their common facet.
 import { integrateByCell } from "../assembly/mod.ts";
+import { InputError } from "../errors.ts";
 import {
   addScalars,
   input,
@@ -10,7 +11,7 @@ import {
   subtractScalars,
 } from "../forms/mod.ts";
 import { cellDiameter, innerFacetsOf, type Mesh, sidesOn } from "../mesh/mod.ts";
-import type { Context, FieldSpec } from "../spaces/mod.ts";
+import { type Context, type FieldSpec, kindOf } from "../spaces/mod.ts";
 import { type Estimate, relativeEstimate, type Solved } from "./estimate.ts";
 import { derivativeOf, fieldValues, measureError, squaredSum } from "./norms.ts";
 
@@ -36,6 +37,12 @@ export function kellyIndicators(
   options: KellyOptions = {},
 ): Float64Array {
   const { mesh, solutions: [{ space }] } = context;
+  if (kindOf(spec).vectorValued) {
+    throw new InputError(
+      `adapt.estimator: "kelly" measures jumps of a gradient, which say nothing of the error in ` +
+        `the space "${spec.space}"; choose "default"`,
+    );
+  }
   const flux = (side: 0 | 1): Scalar[] =>
     fieldValues(spec, space.complex, side).map((value) =>
       [0, 1, 2].slice(0, mesh.spaceDimension)
