@@ -2,6 +2,7 @@
 import { serveTasks } from "./parallel/serve.ts";
 import "./algebra/sparse.ts";
 import "./assembly/mod.ts";
+import "./assembly/matrix-free/mod.ts";
 import "./adapt/local-problems.ts";
 import "./algebra/direct/mod.ts";
 import "./algebra/eigen/products.ts";

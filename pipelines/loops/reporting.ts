@@ -46,9 +46,12 @@ export function dofsEvent({ step, constraints }: DofState): SimulationEvent {
   return { event: "dofs", step, dofs, constrained: dofCount(constraints.space) - dofs };
 }
 
-export function assemblyEvent<State extends Pick<SystemState, "step" | "matrix" | "constraints">>(
-  { step, matrix, constraints }: State,
+export function assemblyEvent<
+  State extends Pick<SystemState, "step" | "matrix" | "matrixFree" | "constraints">,
+>(
+  { step, matrix, matrixFree, constraints }: State,
 ): SimulationEvent {
+  if (!matrix) return { event: "assembly", step, entries: matrixFree!.entries };
   const { rowStart, values } = matrix, owned = ownedUnknowns(constraints);
   const own = owned?.reduce((sum, flag, i) => sum + flag * (rowStart[i + 1] - rowStart[i]), 0);
   return { event: "assembly", step, entries: sumOverRanks(own ?? values.length) };

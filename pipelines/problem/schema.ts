@@ -110,6 +110,7 @@ const solver = table({
   method: oneOf("direct", "cg", "minres", "gmres", "bicgstab"),
   preconditioner: oneOf("multigrid", "ilu", "jacobi", "none"),
   condense: flag,
+  matrixFree: flag,
 }).partial();
 
 const eigen = table({

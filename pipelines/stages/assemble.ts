@@ -1,10 +1,10 @@
 import type { OperatorFunction } from "rxjs";
-import type { SparseMatrix } from "../../src/algebra/sparse.ts";
 import { assembleForm, jacobianEntries } from "../../src/assembly/mod.ts";
 import { type Form, type Input, inputsOf } from "../../src/forms/mod.ts";
 import { memoized } from "../../src/mesh/mod.ts";
 import { expand, findField, freeValues, zeroSolution } from "../../src/spaces/mod.ts";
 import { type Equation, jacobianAt, residualAt } from "../../src/systems/equation.ts";
+import { matrixFreeSystem, suitsMatrixFree } from "../../src/systems/matrix-free.ts";
 import { propertiesOf } from "../problem/model.ts";
 import { stage } from "./stage.ts";
 import { contextOf, type DofState, type SystemState } from "./states.ts";
@@ -52,10 +52,11 @@ function matrixKey(state: DofState): unknown[] {
  * and the residual at the start. A matrix is kept until something that it depends on changes.
  */
 export function assemble(): OperatorFunction<DofState, SystemState> {
-  let last: { key: unknown[]; matrix: SparseMatrix } | undefined;
+  let last: { key: unknown[] } & Pick<SystemState, "matrix" | "matrixFree"> | undefined;
   return stage((state) => {
     const { transfer: _, transferMatrix, ...system } = state, { model, constraints } = state;
     const { linear, holomorphic } = propertiesOf(model), equation = equationOf(state);
+    const unassembled = suitsMatrixFree(equation);
     if (!linear) {
       const start = state.start ?? zeroSolution(constraints.space);
       const matrix = jacobianAt(equation, start);
@@ -66,7 +67,8 @@ export function assemble(): OperatorFunction<DofState, SystemState> {
       const cold = state.step === 0 && !transferMatrix && !state.startedAt;
       return { ...system, start, cold, matrix, vector: residualAt(equation, start) };
     }
-    if (holomorphic && Object.keys(model.scalars).length === 0 && state.known.length === 0) {
+    const once = Object.keys(model.scalars).length === 0 && state.known.length === 0;
+    if (holomorphic && once && !unassembled) {
       // A linear problem's kernels read no unknowns, so their values are not needed.
       const context = contextOf(state, { space: constraints.space, values: new Float64Array(0) });
       const { matrix, vector } = assembleForm(model.form, constraints, context, {
@@ -78,13 +80,17 @@ export function assemble(): OperatorFunction<DofState, SystemState> {
     }
     const key = matrixKey(state), lift = expand(constraints, freeValues(constraints));
     if (!last || key.some((item, k) => item !== last!.key[k])) {
-      last = { key, matrix: jacobianAt(equation, lift) };
+      last = unassembled
+        ? { key, matrixFree: matrixFreeSystem(equation, lift) }
+        : { key, matrix: jacobianAt(equation, lift) };
     }
     const { vector } = assembleForm(model.form, constraints, contextOf(state, lift), {
       vector: true,
       atZero: constraints.homogeneous,
     });
     const lasting = model.problem.time && !model.problem.adapt && !changesWithTime(state);
-    return { ...system, matrix: last.matrix, vector: vector!, solves: lasting ? MANY_SOLVES : 1 };
+    const { matrix, matrixFree } = last;
+    if (once) last = undefined;
+    return { ...system, matrix, matrixFree, vector: vector!, solves: lasting ? MANY_SOLVES : 1 };
   });
 }

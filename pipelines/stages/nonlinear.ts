@@ -73,7 +73,10 @@ function* search(state: SystemState): Generator<Iteration, Solution> {
     return yield* follow(state, first, from, 1 / (continuation.steps ?? USUAL_STEPS));
   }
   try {
-    return yield* newton(equationOf(state), start!, problem.newton, state);
+    return yield* newton(equationOf(state), start!, problem.newton, {
+      ...state,
+      matrix: state.matrix!,
+    });
   } catch (error) {
     if (!(error instanceof NotConvergedError)) throw error;
     if (startedAt) return yield* follow(state, start!, startedAt, 1 / 2);

@@ -5,6 +5,7 @@ import type { SparseMatrix } from "../../src/algebra/sparse.ts";
 import type { MeshChange } from "../../src/mesh/mod.ts";
 import type { Constraints, Context, Solution } from "../../src/spaces/mod.ts";
 import type { StepEvent } from "../events.ts";
+import type { MatrixFreeSystem } from "../../src/systems/matrix-free.ts";
 import type { Model } from "../problem/model.ts";
 
 interface Common {
@@ -39,7 +40,9 @@ export interface DofState extends Common {
 
 /** The equation as matrix · unknowns + vector = 0; if nonlinear, its Jacobian and residual at `start`. */
 export interface SystemState extends Omit<DofState, "transfer" | "transferMatrix"> {
-  readonly matrix: SparseMatrix;
+  /** One of these two is there. */
+  readonly matrix?: SparseMatrix;
+  readonly matrixFree?: MatrixFreeSystem;
   readonly vector: Float64Array;
   /** How many right sides the matrix is expected to get. */
   readonly solves?: number;

@@ -6,7 +6,7 @@ import { NotDefiniteError } from "./iterative/algebraic-multigrid.ts";
 import { converge, type Demands, type Outcome, type System } from "./iterative/convergence.ts";
 import type { Iteration } from "./iterative/krylov.ts";
 import { type KrylovMethod, makeIteration, makePreconditioner } from "./iterative/methods.ts";
-import { shareMatrix, type SolverHints } from "./iterative/multigrid.ts";
+import type { SolverHints } from "./iterative/multigrid.ts";
 import { type Attempt, directCost, planAttempts, type Wishes } from "./iterative/plan.ts";
 import {
   describeMatrix,
@@ -15,7 +15,7 @@ import {
   type MatrixSystem,
 } from "./iterative/system.ts";
 import { combine, dot } from "./iterative/vectors.ts";
-import { type LinearOperator, type SparseMatrix, transpose } from "./sparse.ts";
+import { type LinearOperator, shareMatrix, type SparseMatrix, transpose } from "./sparse.ts";
 
 export type { SolverHints };
 
@@ -233,6 +233,13 @@ export interface OperatorSolverOptions
   /** The operator's diagonal, or its size, by which residuals are scaled. */
   diagonal?: Float64Array;
   maxIterations?: number;
+  /** With these, an unsymmetric operator is tested for a free constant. */
+  hints?: SolverHints;
+}
+
+function allPositive(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!(values[i] > 0)) return false;
+  return true;
 }
 
 /** A Krylov solver for an operator, which is only ever applied to shared vectors. */
@@ -244,11 +251,12 @@ export function createOperatorSolver(
     options;
   const demands = { tolerance: checkedTolerance(options.tolerance), reduction, maxIterations };
   const given = options.diagonal ?? new Float64Array(operator.size);
-  const scale = toShared(given.every((d) => d > 0) ? given : given.map((d) => Math.abs(d) || 1));
+  const scale = toShared(allPositive(given) ? given : given.map((d) => Math.abs(d) || 1));
   const magnitude: System["magnitude"] = (x, y) => {
     for (let i = 0; i < x.length; i++) y[i] = 4 * scale[i % scale.length] * Math.abs(x[i]);
   };
   const system = { operator, scale, magnitude }, withVectors = vectorsOf(operator);
+  if (!symmetric && options.hints && losesConstant(system, options.hints)) throw singularError();
   const iterate = makeIteration(method, system, options.preconditioner, symmetric);
   return {
     solve(b, x, { transpose } = {}) {

@@ -1,5 +1,5 @@
 import { InputError } from "../errors.ts";
-import { defineTask, parallelFor, shared } from "../parallel/mod.ts";
+import { defineTask, parallelFor, shared, toShared } from "../parallel/mod.ts";
 
 /**
  * Compressed sparse rows: row i has the entries `rowStart[i]` to `rowStart[i + 1]` − 1, by rising
@@ -84,6 +84,14 @@ export function multiplyVector(matrix: SparseMatrix, x: Float64Array, y: Float64
   const chunks = visible ? 1 + Math.floor(rowStart[rows] / ENTRIES_PER_CHUNK) : 1;
   const plain = { rows, columns, rowStart, columnIndex, values, imaginary };
   parallelFor(productTask, { matrix: plain, x, y, chunks }, chunks);
+}
+
+/** The same matrix with every array shared. */
+export function shareMatrix(matrix: SparseMatrix): SparseMatrix {
+  const { rows, columns, imaginary } = matrix;
+  const rowStart = toShared(matrix.rowStart), columnIndex = toShared(matrix.columnIndex);
+  const result = { rows, columns, rowStart, columnIndex, values: toShared(matrix.values) };
+  return imaginary ? { ...result, imaginary: toShared(imaginary) } : result;
 }
 
 /** The operator of a square matrix. */

@@ -3,6 +3,7 @@
 import { multiply, TRANSPOSE_A } from "../algebra/dense/mod.ts";
 import { memoized } from "../mesh/mod.ts";
 import { type CellBasis, Scratch } from "../spaces/mod.ts";
+import { contractByAxes, productBasis } from "./sum-factorisation.ts";
 
 export interface Contraction {
   readonly test: CellBasis;
@@ -18,6 +19,8 @@ export interface Contraction {
 
 /** The most numbers in a reference tensor that is summed over the points, and in one that is not. */
 const SUMMED_LIMIT = 2 ** 20, POINTWISE_LIMIT = 2 ** 15;
+/** A larger summed tensor takes longer to make than it saves, where sum factorisation can stand in. */
+const SUMMED_BY_AXES = 2 ** 17;
 
 const tensorsOf = memoized((_: Float64Array) =>
   memoized((_: Float64Array) => new Map<string, Float64Array>())
@@ -69,6 +72,15 @@ export function contract(
   const { test, trial, pairs, weights, constant, cellwise } = contraction;
   const m = test.size, n = trial.size, count = weights.length, given = constant ? 1 : count;
   const depth = pairs.length / 2 * given;
+  if (
+    depth * m * n > (constant ? SUMMED_BY_AXES : POINTWISE_LIMIT) && test.element && trial.element
+  ) {
+    const a = productBasis(test.element, test.points!),
+      b = productBasis(trial.element, trial.points!);
+    if (a && b && Math.max(...pairs) <= test.element.shape.dimension) {
+      return contractByAxes(a, b, contraction, coefficients, cells, result, diagonal);
+    }
+  }
   if (diagonal || !cellwise && depth * m * n <= (constant ? SUMMED_LIMIT : POINTWISE_LIMIT)) {
     const tensor = referenceTensor(contraction, diagonal);
     multiply(result, coefficients, tensor, cells, diagonal ? m : m * n, depth, TRANSPOSE_A);

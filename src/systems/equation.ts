@@ -21,7 +21,10 @@ export interface Equation {
   /** The other functions that the form reads. */
   readonly known: readonly Solution[];
   readonly scalars: NonNullable<Context["scalars"]>;
-  readonly solver?: Omit<SolverOptions, "symmetric" | "hints"> & { condense?: boolean };
+  readonly solver?: Omit<SolverOptions, "symmetric" | "hints"> & {
+    matrixFree?: boolean;
+    condense?: boolean;
+  };
 }
 
 export function contextAt({ known, scalars }: Equation, solution: Solution): Context {

@@ -1,6 +1,6 @@
 import { ComputationError, InputError } from "../../errors.ts";
-import { parallelFor, shared, toShared } from "../../parallel/mod.ts";
-import { type SparseMatrix, transpose } from "../sparse.ts";
+import { parallelFor, shared } from "../../parallel/mod.ts";
+import { shareMatrix, type SparseMatrix, transpose } from "../sparse.ts";
 import { type Analysis, type AnalysisOptions, analyze } from "./analysis.ts";
 import { equilibrate } from "./equilibrate.ts";
 import {
@@ -51,19 +51,6 @@ type Allocate = <T extends Float64Array | Int32Array>(
 
 const plain: Allocate = (type, length) =>
   new (type as unknown as new (length: number) => never)(length);
-
-function shareMatrix(
-  { rows, columns, rowStart, columnIndex, values, imaginary }: SparseMatrix,
-): SparseMatrix {
-  return {
-    rows,
-    columns,
-    rowStart: toShared(rowStart),
-    columnIndex: toShared(columnIndex),
-    values: toShared(values),
-    imaginary: imaginary && toShared(imaginary),
-  };
-}
 
 /** Runs the stages in turn. Without `keep`, the factors are dropped as they are found. */
 function eliminate(matrix: SparseMatrix, options: FactorizeOptions, keep: boolean) {

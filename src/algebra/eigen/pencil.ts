@@ -8,9 +8,8 @@ import {
   type Inertia,
   inertiaOf,
 } from "../direct/mod.ts";
-import { shareMatrix } from "../iterative/multigrid.ts";
 import { type Complex, over } from "../iterative/vectors.ts";
-import { addMatrices, findEntry, fromTriplets, type SparseMatrix } from "../sparse.ts";
+import { addMatrices, findEntry, fromTriplets, shareMatrix, type SparseMatrix } from "../sparse.ts";
 import type { Transform } from "./krylov-schur.ts";
 import { iterativeInverse } from "./matrix-free.ts";
 import { type BlockMap, blockMap, isMatrix } from "./products.ts";

@@ -180,8 +180,11 @@ const multiply = defineLoop<
 );
 
 /** x ← Gᵀ D⁻¹ G b */
-export function localSmoother({ functions, energy }: LocalBasis): Cycle {
-  const n = energy.length, between = shared(Float64Array, n), transposed = transposeRows(functions);
+export function localSmoother(
+  { functions, energy }: LocalBasis,
+  transposed: Transfer = transposeRows(functions),
+): Cycle {
+  const n = energy.length, between = shared(Float64Array, n);
   const chunks = chunksFor(functions.entries);
   return (b, x) => () => {
     multiply({ rows: functions, x: b, y: between, divisor: energy }, n, chunks);

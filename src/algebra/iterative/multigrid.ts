@@ -1,13 +1,13 @@
 // p-multigrid over algebraic multigrid. In a hierarchical basis, the degree-1 space is spanned by some
 // of the unknowns, so its matrix is a submatrix.
 import { shared, toShared } from "../../parallel/mod.ts";
-import type { LinearOperator, SparseMatrix } from "../sparse.ts";
+import { type LinearOperator, shareMatrix, type SparseMatrix } from "../sparse.ts";
 import { byComponents, type Coarsening } from "./aggregation.ts";
-import { algebraicCycle, type Cycle } from "./algebraic-multigrid.ts";
+import { algebraicCycle, checkEnergies, type Cycle } from "./algebraic-multigrid.ts";
 import { diagonalOf, submatrix } from "./galerkin.ts";
 import { localBasis, localSmoother } from "./local-basis.ts";
 import { byModes } from "./rigid-modes.ts";
-import { chunksFor, defineLoop, type Rows, rowsOf } from "./rows.ts";
+import { chunksFor, defineLoop, type Rows, rowsOf, type Transfer, transposeRows } from "./rows.ts";
 
 /** What the discretisation knows about the unknowns. */
 export interface SolverHints {
@@ -87,7 +87,7 @@ const copyVertices = defineLoop<
  * The sum of a smoother and a cycle for the vertices. It needs twice the iterations of their product,
  * but each has one multiplication by the matrix, not three.
  */
-function withVertices(smooth: Cycle, linear: Rows, kept: Int32Array, hints: SolverHints): Cycle {
+function withVertices(smooth: Cycle, linear: Rows, kept: Int32Array, hints?: SolverHints): Cycle {
   const n = kept.length, coarseB = shared(Float64Array, n), coarseX = shared(Float64Array, n);
   const cycle = algebraicCycle(linear, diagonalOf(linear), chooseCoarsening(hints, kept));
   const solveCoarse = cycle(coarseB, coarseX), chunks = chunksFor(4 * n);
@@ -116,14 +116,6 @@ function operatorOf(size: number, cycle: Cycle): LinearOperator {
     if (x !== output) output.set(x);
   };
   return { size, complex: false, apply };
-}
-
-/** The same matrix with every array shared. */
-export function shareMatrix(matrix: SparseMatrix): SparseMatrix {
-  const { rows, columns, imaginary } = matrix;
-  const rowStart = toShared(matrix.rowStart), columnIndex = toShared(matrix.columnIndex);
-  const result = { rows, columns, rowStart, columnIndex, values: toShared(matrix.values) };
-  return imaginary ? { ...result, imaginary: toShared(imaginary) } : result;
 }
 
 /**
@@ -167,30 +159,29 @@ export function jacobiPreconditioner(diagonal: Float64Array): LinearOperator {
   return operatorOf(diagonal.length, jacobi(diagonal));
 }
 
+/** What multigrid needs of a matrix that is never assembled. All arrays are shared. */
+export interface Unassembled {
+  diagonal: Float64Array;
+  /** Takes coefficients in a basis that suits Jacobi smoothing to those in the matrix's own. */
+  change: Transfer;
+  /** The diagonal in that basis. */
+  energy: Float64Array;
+  /** The unknowns of degree 1, and their matrix. */
+  kept: Int32Array;
+  linear: Rows;
+  hints?: SolverHints;
+}
+
 /**
- * Multigrid for a definite matrix that is never assembled. It needs no product with that matrix.
+ * Multigrid for a definite matrix, which needs no product with that matrix.
  *
- * @param diagonal The energy of each basis function, or of each row of `nodal` if that is given.
- * @param linear The matrix of the unknowns of degree 1, in their order.
- * @param nodal Row i holds the coefficients of the i-th function of a nodal basis. On quadratic
- * hexahedra, smoothing in that basis takes a fifth of the iterations.
+ * @throws NotDefiniteError if the matrix proves singular or indefinite.
  */
 export function matrixFreePreconditioner(
-  diagonal: Float64Array,
-  linear: SparseMatrix,
-  hints: SolverHints,
-  nodal?: SparseMatrix,
+  { diagonal, change, energy, kept, linear, hints }: Unassembled,
 ): LinearOperator {
-  const kept = findVertices(hints.degree)?.kept;
-  if (!kept) return multigridPreconditioner(linear, hints);
-  const functions = nodal &&
-    { ...rowsOf(shareMatrix(nodal)), values: shared(Float32Array, nodal.values.length) };
-  functions?.values.set(nodal!.values);
-  const smooth = functions
-    ? localSmoother({ functions, energy: toShared(diagonal) })
-    : jacobi(diagonal);
-  return operatorOf(
-    diagonal.length,
-    withVertices(smooth, rowsOf(shareMatrix(linear)), kept, hints),
-  );
+  checkEnergies(diagonal, diagonal);
+  checkEnergies(energy, diagonal);
+  const smooth = localSmoother({ functions: transposeRows(change), energy }, change);
+  return operatorOf(diagonal.length, withVertices(smooth, linear, kept, hints));
 }

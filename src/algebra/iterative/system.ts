@@ -92,7 +92,7 @@ export function definitePart(
 }
 
 /** Whether A maps the constant of some component to zero, which a Krylov method need not notice. */
-export function losesConstant({ operator, magnitude }: MatrixSystem, hints?: SolverHints): boolean {
+export function losesConstant({ operator, magnitude }: System, hints?: SolverHints): boolean {
   const space = new VectorSpace(operator.size, operator.complex), n = operator.size;
   const [constant, image, noise] = [space.create(), space.create(), space.create()];
   for (const c of new Set(hints?.component ?? [0])) {

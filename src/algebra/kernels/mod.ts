@@ -5,6 +5,7 @@ import binary from "./binary.ts";
 /** See assembly/ for the arguments. Addresses and strides are in bytes. */
 type Kernels = Record<
   | "product"
+  | "alongAxis"
   | "factorColumns"
   | "solveFactored"
   | "configure"

@@ -1,5 +1,6 @@
 // @ts-nocheck: AssemblyScript, which its own compiler checks.
 // AssemblyScript source of the kernels. `deno task build:kernels` compiles it.
+export { alongAxis } from "./axis.ts";
 export { factorColumns, solveFactored } from "./dense.ts";
 export { product } from "./product.ts";
 export {

@@ -1,0 +1,72 @@
+// What a matrix-free product keeps of one group of cells: a record of numbers for each cell.
+import type { FieldSpace } from "../../spaces/mod.ts";
+import type { Group } from "../sites.ts";
+
+/** One copy of a field. A cell's functions are its blocks', one after another. */
+export interface Block {
+  readonly field: FieldSpace;
+  readonly copy: number;
+  readonly size: number;
+  /** How many of the first functions belong to vertices. */
+  readonly vertices: number;
+  /** The highest derivative that the form takes. */
+  readonly order: number;
+}
+
+/** The terms between two blocks. With symmetry, only those on and above the diagonal are kept. */
+export interface Coupling {
+  readonly test: number;
+  readonly trial: number;
+  /** The table rows r and s of each pulled-back coefficient D_rs, one after the other. */
+  readonly pairs: number[];
+  /** Where the record holds D, as [pair][point], unless it holds the element matrix. */
+  coefficientsAt: number;
+  /** Where it holds entries of the element matrix; see `entriesOf`. */
+  entriesAt: number;
+  /** If test = trial: where it holds the diagonal, and the diagonal in the smoothing basis. */
+  diagonalAt: number;
+  energiesAt: number;
+}
+
+export interface Layout {
+  readonly group: Group;
+  readonly blocks: readonly Block[];
+  readonly couplings: readonly Coupling[];
+  readonly symmetric: boolean;
+  /** Whether D is given once per cell, and not at each point. */
+  readonly constant: boolean;
+  /** Whether the entries are the whole element matrix, and not only those between vertices. */
+  readonly whole: boolean;
+  /** The numbers in a record. */
+  readonly length: number;
+}
+
+export interface Part extends Layout {
+  readonly records: Float64Array;
+  /** By item of the group. Congruent cells with the same coefficients share a record. */
+  readonly recordOf: Int32Array;
+  /** One number: how many records there are. */
+  readonly filled: Int32Array;
+}
+
+/** The row and column, within their blocks, of each entry that a record holds for a coupling. */
+export function entriesOf(
+  { blocks, whole, symmetric }: Pick<Layout, "blocks" | "whole" | "symmetric">,
+  { test, trial }: Coupling,
+): [number, number][] {
+  const [rows, columns] = [test, trial].map((b) => whole ? blocks[b].size : blocks[b].vertices);
+  const entries: [number, number][] = [];
+  for (let i = 0; i < rows; i++) {
+    for (let j = symmetric && test === trial ? i : 0; j < columns; j++) entries.push([i, j]);
+  }
+  return entries;
+}
+
+/** A function made from source text, whose loops over functions and terms are written out. */
+export function generate<F>(parameters: string, body: string): F {
+  const source = `"use strict"; return (${parameters}) => {\n${body}\n};`;
+  if (!generated.has(source)) generated.set(source, new Function(source)());
+  return generated.get(source) as F;
+}
+
+const generated = new Map<string, unknown>();

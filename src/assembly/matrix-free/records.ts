@@ -1,0 +1,223 @@
+// Fills the records of a group. All that they hold is linear in the pulled-back coefficients D, so it is
+// the product of D with a tensor that belongs to the reference cell.
+import { multiply } from "../../algebra/dense/mod.ts";
+import { ABSENT, tableAt } from "../../elements/mod.ts";
+import { memoized } from "../../mesh/mod.ts";
+import { defineTask, parallelFor, shared } from "../../parallel/mod.ts";
+import { type Context, elementOfKey, type Space } from "../../spaces/mod.ts";
+import type { IntegralPlan } from "../plan.ts";
+import { type Group, sitesOf } from "../sites.ts";
+import { type Coupling, entriesOf, type Layout, type Part } from "./part.ts";
+import { PullBack } from "./pull-back.ts";
+import { smoothingBasis } from "./smoothing-basis.ts";
+
+/** Cells whose coefficients are held at once, and the most records that a new cell is compared with. */
+const SLAB = 128, REMEMBERED = 24;
+/** Coefficients that agree to this share of their size differ by the round-off of the coordinates. */
+const SAME = 1e-12;
+/** Up to this many functions, a product with the element matrix beats one through the points. */
+const MOST_FOR_MATRIX = 30;
+
+/** The reference tensor of a coupling: [pair][point][column], summed over the points if D is constant. */
+function tensorOf(layout: Layout, coupling: Coupling): Float64Array {
+  const { group, blocks, constant, symmetric, whole } = layout, { test, trial, pairs } = coupling;
+  const { rule: { weights }, sites: [{ points }] } = sitesOf(group), count = weights.length;
+  const [left, right] = [blocks[test], blocks[trial]].map(({ field, order }) => {
+    const element = elementOfKey(field.spec, field.elementKeys[group.cells[0][0]]);
+    return { element, n: element.size, table: tableAt(element, points, order) };
+  });
+  const entries = entriesOf(layout, coupling), m = left.n, n = right.n;
+  const columns = [{ a: left.table, b: right.table, entries }];
+  if (test === trial) {
+    const diagonal = Array.from({ length: n }, (_, i): [number, number] => [i, i]);
+    const changed = new Float64Array(left.table.length);
+    multiply(changed, left.table, smoothingBasis(left.element), changed.length / n, n, n);
+    if (!whole) columns.push({ a: left.table, b: left.table, entries: diagonal });
+    columns.push({ a: changed, b: changed, entries: diagonal });
+  }
+  const width = columns.reduce((sum, { entries }) => sum + entries.length, 0);
+  const tensor = new Float64Array(pairs.length / 2 * (constant ? 1 : count) * width);
+  const add = (pair: number, r: number, s: number): void => {
+    for (let q = 0; q < count; q++) {
+      let at = (constant ? pair : pair * count + q) * width;
+      for (const { a, b, entries } of columns) {
+        for (let k = 0; k < entries.length; k++) {
+          tensor[at++] += weights[q] * a[(r * count + q) * m + entries[k][0]] *
+            b[(s * count + q) * n + entries[k][1]];
+        }
+      }
+    }
+  };
+  for (let pair = 0; 2 * pair < pairs.length; pair++) {
+    const r = pairs[2 * pair], s = pairs[2 * pair + 1];
+    add(pair, r, s);
+    if (symmetric && test === trial && r !== s) add(pair, s, r);
+  }
+  return tensor;
+}
+
+/** Tells whether the constant coefficients of a cell are those of a recent one. */
+class Classes {
+  count = 0;
+  readonly #known: Float64Array;
+  readonly #tolerances: Float64Array;
+  readonly #own: Float64Array;
+  /** For each D_rs, the places of D_rr and D_ss, which set its scale; or its own place. */
+  readonly #scales: number[];
+
+  constructor(readonly couplings: readonly Coupling[]) {
+    const keys = couplings.flatMap(({ test, trial, pairs }) =>
+      pairs.map((row, k) => `${k % 2 ? trial : test} ${row}`)
+    );
+    this.#scales = keys.map((key, k) => {
+      const place = keys.findIndex((_, at) =>
+        at % 2 === 0 && keys[at] === key && keys[at + 1] === key
+      );
+      return (place < 0 ? k : place) >> 1;
+    });
+    this.#own = new Float64Array(keys.length / 2);
+    this.#known = new Float64Array(REMEMBERED * this.#own.length);
+    this.#tolerances = new Float64Array(this.#known.length);
+  }
+
+  /** The class of an item. A new one is numbered `count` − 1 afterwards. */
+  find(coefficients: Float64Array[], item: number): number {
+    const own = this.#own, known = this.#known, tolerances = this.#tolerances, n = own.length;
+    for (let k = 0, at = 0; k < coefficients.length; k++) {
+      const length = this.couplings[k].pairs.length >> 1, values = coefficients[k];
+      for (let pair = 0; pair < length; pair++) own[at++] = values[item * length + pair];
+    }
+    for (let id = this.count - 1; id >= 0 && id >= this.count - REMEMBERED; id--) {
+      const at = id % REMEMBERED * n;
+      let k = 0;
+      while (k < n && Math.abs(own[k] - known[at + k]) <= tolerances[at + k]) k++;
+      if (k === n) return id;
+    }
+    for (let k = 0, at = this.count % REMEMBERED * n; k < n; k++) {
+      known[at + k] = own[k];
+      tolerances[at + k] = SAME * Math.sqrt(Math.abs(own[this.#scales[2 * k]])) *
+        Math.sqrt(Math.abs(own[this.#scales[2 * k + 1]]));
+    }
+    return this.count++;
+  }
+}
+
+function slabFor({ couplings, points }: PullBack, items: number): Float64Array[] {
+  return couplings.map(({ pairs }) => new Float64Array(items * pairs.length / 2 * points));
+}
+
+function copyRows(
+  from: Float64Array,
+  width: number,
+  rows: number,
+  to: Float64Array,
+  at: number,
+  stride: number,
+): void {
+  if (width === stride) return to.set(from.subarray(0, rows * width), at);
+  for (let row = 0, k = 0; row < rows; row++, at += stride) {
+    for (let j = 0; j < width; j++) to[at + j] = from[k++];
+  }
+}
+
+interface Job {
+  readonly plan: IntegralPlan;
+  readonly space: Space;
+  readonly context: Context;
+  readonly part: Part;
+  readonly chunkSize: number;
+}
+
+const fillRecords = defineTask<Job>("matrix-free-records", (job) => {
+  const { plan, space, context, part, chunkSize } = job, { records, recordOf, length } = part;
+  const pullBack = new PullBack(plan, part.group, space, context, part.symmetric);
+  const most = Math.min(SLAB, recordOf.length), slab = slabFor(pullBack, most);
+  const depths = slab.map((values) => values.length / most);
+  const tensors = part.couplings.map((coupling) => tensorOf(part, coupling));
+  const products = new Float64Array(most * length), classes = new Classes(part.couplings);
+  return (chunk) => {
+    const first = chunk * chunkSize, end = Math.min(recordOf.length, first + chunkSize);
+    classes.count = 0;
+    // A chunk's records begin at its first item's place. Room that is never touched costs nothing.
+    for (let from = first, next = first; from < end; from += SLAB) {
+      const count = Math.min(SLAB, end - from);
+      pullBack.evaluate(from, count, slab);
+      let fresh = 0;
+      for (let c = 0; c < count; c++) {
+        recordOf[from + c] = part.constant ? first + classes.find(slab, c) : from + c;
+        if (recordOf[from + c] < next + fresh) continue;
+        for (let k = 0; fresh < c && k < slab.length; k++) {
+          slab[k].copyWithin(fresh * depths[k], c * depths[k], (c + 1) * depths[k]);
+        }
+        fresh++;
+      }
+      for (let k = 0; fresh > 0 && k < slab.length; k++) {
+        const { coefficientsAt, entriesAt } = part.couplings[k], at = next * length;
+        const width = tensors[k].length / depths[k];
+        if (!part.whole) copyRows(slab[k], depths[k], fresh, records, at + coefficientsAt, length);
+        multiply(products, slab[k], tensors[k], fresh, width, depths[k]);
+        copyRows(products, width, fresh, records, at + entriesAt, length);
+      }
+      next += fresh;
+      Atomics.add(part.filled, 0, fresh);
+    }
+  };
+});
+
+/** Whether every function has the sign of its DoF, and none is left out. */
+const isPlain = memoized((dofs: Int32Array): boolean => {
+  for (let at = 0; at < dofs.length; at++) if (dofs[at] < 0 || dofs[at] === ABSENT) return false;
+  return true;
+});
+
+/** Places the contents of a record, and returns its length. */
+function place(pullBack: PullBack, symmetric: boolean, whole: boolean): number {
+  const { blocks, couplings, points } = pullBack;
+  let length = 0;
+  const take = (count: number): number => (length += count) - count;
+  for (const coupling of couplings) {
+    const { test, trial, pairs } = coupling, diagonal = test === trial ? blocks[test].size : 0;
+    coupling.coefficientsAt = take(whole ? 0 : pairs.length / 2 * points);
+    coupling.entriesAt = take(entriesOf({ blocks, whole, symmetric }, coupling).length);
+    coupling.diagonalAt = take(whole ? 0 : diagonal);
+    coupling.energiesAt = take(diagonal);
+  }
+  return length;
+}
+
+/** Element matrices are kept if they are small, and take little more room than the coefficients. */
+function keepsMatrices(pullBack: PullBack, symmetric: boolean): boolean {
+  const { blocks, couplings, constant, group } = pullBack;
+  if (blocks.reduce((sum, { size }) => sum + size, 0) > MOST_FOR_MATRIX) return false;
+  if (!blocks.every(({ field }) => isPlain(field.dofs))) return false;
+  if (place(pullBack, symmetric, true) <= 2 * place(pullBack, symmetric, false)) return true;
+  if (!constant) return false;
+  const count = Math.min(SLAB, group.cells[0].length), slab = slabFor(pullBack, count);
+  const classes = new Classes(couplings);
+  pullBack.evaluate(group.cells[0].length - count >> 1, count, slab);
+  for (let item = 0; item < count; item++) classes.find(slab, item);
+  return classes.count <= count / 4;
+}
+
+/** Nothing if the integral adds nothing to the matrix on these cells. */
+export function createPart(
+  plan: IntegralPlan,
+  group: Group,
+  space: Space,
+  context: Context,
+  symmetric: boolean,
+): Part | undefined {
+  const pullBack = new PullBack(plan, group, space, context, symmetric);
+  const { blocks, couplings, constant } = pullBack, items = group.cells[0].length;
+  if (couplings.length === 0) return undefined;
+  const whole = keepsMatrices(pullBack, symmetric), length = place(pullBack, symmetric, whole);
+  const records = shared(Float64Array, items * length), recordOf = shared(Int32Array, items);
+  const layout = { group, blocks, couplings, symmetric, constant, whole, length };
+  const part = { ...layout, records, recordOf, filled: shared(Int32Array, 1) };
+  const chunkSize = SLAB * Math.ceil(items / SLAB / 32);
+  const job = { plan: { ...plan, groups: [] }, space, context, part, chunkSize };
+  parallelFor(fillRecords, job, Math.ceil(items / chunkSize), {
+    serial: plan.matrix.program.local,
+  });
+  return part;
+}

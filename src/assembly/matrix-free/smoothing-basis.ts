@@ -1,0 +1,100 @@
+// Jacobi smoothing does poorly in the hierarchical basis, whose functions overlap too much. In the basis
+// made here, each function is orthogonal in L2, on every edge, face and cell, to the functions that
+// belong there. On quadrilaterals and hexahedra, the factors that vanish at both ends also diagonalise
+// the mass and stiffness matrices (Brubeck and Farrell 2022). Traces decide, so neighbours agree.
+import { invert, multiply, TRANSPOSE_A } from "../../algebra/dense/mod.ts";
+import {
+  degreeOnAxis,
+  type Element,
+  entityMap,
+  highestDegree,
+  LINE,
+  mapPoints,
+  quadrature,
+  referenceElement,
+  SHAPES,
+} from "../../elements/mod.ts";
+import { memoized } from "../../mesh/mod.ts";
+import { factorsOf } from "../sum-factorisation.ts";
+
+/** The products in L2, on an entity, of `left` (as columns of coefficients) with the element's basis. */
+function productsOn(element: Element, dimension: number, index: number): Float64Array {
+  const { shape, size: n, degree } = element;
+  const own = SHAPES[shape.entities[dimension][index].shape];
+  const { points, weights } = quadrature(own, 2 * highestDegree(degree));
+  const table = element.tabulate(mapPoints(entityMap(shape, dimension, index), points), 0);
+  const weighted = table.map((value, at) => value * weights[Math.floor(at / n)]);
+  const mass = new Float64Array(n * n);
+  multiply(mass, table, weighted, n, n, weights.length, TRANSPOSE_A);
+  return mass;
+}
+
+function orthogonalOnEntities(element: Element): Float64Array {
+  const n = element.size, change = new Float64Array(n * n);
+  for (let i = 0; i < n; i++) change[i * n + i] = 1;
+  element.first.forEach((firsts, dimension) => {
+    for (let index = 0; dimension > 0 && index + 1 < firsts.length; index++) {
+      const first = firsts[index], m = firsts[index + 1] - first, lower = firsts[0];
+      if (m === 0) continue;
+      const rows = productsOn(element, dimension, index).subarray(first * n, (first + m) * n);
+      const block = new Float64Array(m * m).map((_, at) =>
+        rows[Math.floor(at / m) * n + first + at % m]
+      );
+      const overlap = new Float64Array(m * n), shares = new Float64Array(m * n);
+      multiply(overlap, rows, change, m, n, n);
+      multiply(shares, invert(block, m), overlap, m, n, m);
+      for (let j = 0; j < m; j++) {
+        for (let i = 0; i < lower; i++) change[(first + j) * n + i] = -shares[j * n + i];
+      }
+    }
+  });
+  return change.map((value) => Math.abs(value) < 1e-9 ? 0 : value);
+}
+
+/** Along a line, the stiffness matrix of the inner functions is the identity; Jacobi rotations keep it so. */
+const lineChange = memoized((line: Element): Float64Array => {
+  const n = line.size, change = orthogonalOnEntities(line), mass = productsOn(line, 1, 0);
+  for (let sweep = 0; sweep < 8; sweep++) {
+    // Even and odd functions stay apart, so that reversing an edge only changes signs.
+    for (let i = 2; i < n; i++) {
+      for (let j = i + 2; j < n; j += 2) {
+        const angle = Math.atan2(2 * mass[i * n + j], mass[i * n + i] - mass[j * n + j]) / 2;
+        const turn = (values: Float64Array, along: number, across: number): void => {
+          for (let k = 0; k < n; k++) {
+            const a = values[k * along + i * across], b = values[k * along + j * across];
+            values[k * along + i * across] = Math.cos(angle) * a + Math.sin(angle) * b;
+            values[k * along + j * across] = Math.cos(angle) * b - Math.sin(angle) * a;
+          }
+        };
+        turn(mass, n, 1);
+        turn(mass, 1, n);
+        turn(change, n, 1);
+      }
+    }
+  }
+  return change;
+});
+
+/** The change of basis along each axis of a quadrilateral or hexahedron. */
+export function axisChanges({ family, shape, degree }: Element): Float64Array[] {
+  return [0, 1, 2].map((axis) =>
+    axis < shape.dimension
+      ? lineChange(referenceElement(family, SHAPES[LINE], degreeOnAxis(degree, axis)))
+      : Float64Array.of(1)
+  );
+}
+
+/** Entry (j, i) is the coefficient of the element's function j in the new function i. */
+export const smoothingBasis: (element: Element) => Float64Array = memoized((element) => {
+  const factors = factorsOf(element), n = element.size;
+  if (!factors) return orthogonalOnEntities(element);
+  const change = new Float64Array(n * n).fill(1);
+  axisChanges(element).forEach((line, axis) => {
+    const size = Math.sqrt(line.length);
+    for (let j = 0; j < n; j++) {
+      const row = factors[3 * j + axis] * size;
+      for (let i = 0; i < n; i++) change[j * n + i] *= line[row + factors[3 * i + axis]];
+    }
+  });
+  return change;
+});

@@ -1,0 +1,124 @@
+// When a linear equation is solved without its matrix, and what happens if that fails.
+import { NotDefiniteError } from "../algebra/iterative/mod.ts";
+import type { LinearSolver } from "../algebra/solver.ts";
+import { matrixFree, matrixFreeSolver } from "../assembly/matrix-free/mod.ts";
+import { ComputationError, InputError } from "../errors.ts";
+import type { Form } from "../forms/mod.ts";
+import { collectGarbage } from "../parallel/mod.ts";
+import { type Constraints, engineFor, type Solution } from "../spaces/mod.ts";
+import {
+  contextAt,
+  type Equation,
+  equationProperties,
+  jacobianAt,
+  jacobianSolver,
+} from "./equation.ts";
+
+/** With fewer entries in the element matrices, assembling costs less than setting up the products. */
+const LEAST_ENTRIES = 1.5e6;
+/** By then the assembled matrix, with its stronger smoother, would have done better. */
+const PATIENCE = 300;
+/** Beyond this many entries, the assembled matrix is a last resort. */
+const HUGE = 2e8;
+
+/** Forms that have failed once are assembled from then on. */
+const failed = new WeakSet<Form>();
+
+/** What rules matrix-free products out, if anything does. */
+function obstacle(equation: Equation): string | undefined {
+  const { form, constraints, solver = {} } = equation, { space } = constraints;
+  const { method, preconditioner = "multigrid" } = solver;
+  if (!equationProperties(equation).linear) return "a nonlinear equation";
+  if (space.complex) return "complex fields";
+  if (space.fields.some(({ spec }) => spec.space !== "lagrange")) {
+    return "fields other than lagrange";
+  }
+  if (form.integrals.some(({ measure }) => measure === "inner")) return "integrals with dS";
+  if (space.mesh.part || engineFor(constraints)) return "MPI or PETSc";
+  if (solver.condense) return "solver.condense";
+  if (method === "direct") return "the direct method";
+  if (preconditioner !== "multigrid") return "a preconditioner other than multigrid";
+}
+
+/** The number of entries in all element matrices, and the most functions that a cell has per vertex. */
+function measure({ space: { mesh, fields } }: Constraints): { entries: number; richness: number } {
+  let entries = 0, functions = 0;
+  for (let cell = 0; cell < mesh.cellCount; cell++) {
+    let size = 0;
+    for (let f = 0; f < fields.length; f++) {
+      size += fields[f].copies * (fields[f].start[cell + 1] - fields[f].start[cell]);
+    }
+    entries += size * size;
+    functions += size;
+  }
+  const copies = fields.reduce((sum, field) => sum + field.copies, 0);
+  return { entries, richness: functions / copies / mesh.start[mesh.cellCount] };
+}
+
+function hasOneDegree({ space: { mesh, fields } }: Constraints): boolean {
+  return fields.every(({ degrees }) => {
+    const byShape = new Int32Array(8);
+    for (let cell = 0; cell < degrees.length; cell++) {
+      if ((byShape[mesh.shapes[cell]] ||= degrees[cell]) !== degrees[cell]) return false;
+    }
+    return true;
+  });
+}
+
+/** @throws InputError if the user asks for it and cannot have it. */
+export function suitsMatrixFree(equation: Equation): boolean {
+  const { form, constraints, solver: { matrixFree: wish, method, preconditioner } = {} } = equation;
+  if (wish === false || !wish && constraints.space.mesh.dimension < 3) return false;
+  const reason = obstacle(equation);
+  if (wish && reason) {
+    throw new InputError(`solver.matrixFree: it does not work with ${reason}; leave the key out`);
+  }
+  if (wish) return constraints.freeCount > 0;
+  if (reason || method || preconditioner || failed.has(form)) return false;
+  if (!equationProperties(equation).symmetric || constraints.space.fields.length > 1) return false;
+  const { entries, richness } = measure(constraints);
+  return richness > 1 && entries >= LEAST_ENTRIES && hasOneDegree(constraints);
+}
+
+/** Takes the place of a matrix and its solver. */
+export interface MatrixFreeSystem {
+  /** The numbers that are stored for the products. */
+  readonly entries: number;
+  readonly solver: LinearSolver;
+}
+
+/** Unless the user has asked for matrix-free products, a solve that fails is done again with the matrix. */
+export function matrixFreeSystem(equation: Equation, at: Solution): MatrixFreeSystem {
+  const { form, constraints, solver: wishes = {} } = equation;
+  const { symmetric } = equationProperties(equation);
+  let products: ReturnType<typeof matrixFree> | undefined;
+  let solver: LinearSolver | undefined;
+  products = matrixFree(form, constraints, contextAt(equation, at), symmetric);
+  const patient = wishes.matrixFree || measure(constraints).entries > HUGE;
+  const maxIterations = patient ? 10 * PATIENCE : PATIENCE;
+  const solve: LinearSolver["solve"] = (b, x, options) => {
+    try {
+      if (options?.transpose && !symmetric) {
+        return jacobianSolver(equation, jacobianAt(equation, at)).solve(b, x, options);
+      }
+      solver ??= matrixFreeSolver(products!, { ...wishes, maxIterations });
+      return solver.solve(b, x, options);
+    } catch (error) {
+      if (!products || !(error instanceof ComputationError)) throw error;
+      if (wishes.matrixFree) throw error instanceof NotDefiniteError ? explained(error) : error;
+    }
+    failed.add(form);
+    products = solver = undefined;
+    collectGarbage();
+    solver = jacobianSolver(equation, jacobianAt(equation, at));
+    return solver.solve(b, x.fill(0), options);
+  };
+  return { entries: products.stored, solver: { solve } };
+}
+
+function explained({ message }: NotDefiniteError): ComputationError {
+  return new ComputationError(
+    `solver.matrixFree: ${message}. Look for a missing Dirichlet condition or a coefficient that ` +
+      `is zero or not finite, or leave the key out`,
+  );
+}
