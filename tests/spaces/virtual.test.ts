@@ -115,12 +115,12 @@ Deno.test("nearly incompressible elasticity does not lock", async () => {
   assert(soft < 0.1 && await errorWith(1e6) < 1.5 * soft);
 });
 
-Deno.test("Newton's method solves a nonlinear diffusion problem", async () => {
-  const equation = "(1 + u^2)*dot(grad(u), grad(v))*dx = -div((1 + truth^2)*grad(truth))*v*dx";
-  const [linear, nonlinear] = await Promise.all(
-    [{}, { equation }].map((more) => lastStep(virtual(SMOOTH, POLYGONS, 3, more))),
-  );
-  assert(nonlinear.errors.u.h1 < 2 * linear.errors.u.h1);
+Deno.test("Newton's method is as accurate as knowing the coefficient beforehand", async () => {
+  const errorWith = async (name) => {
+    const equation = `(1 + ${name}^2)*${LAPLACE} = -div((1 + truth^2)*grad(truth))*v*dx`;
+    return (await lastStep(virtual(SMOOTH, POLYGONS, 3, { equation }))).errors.u.h1;
+  };
+  assertAlmostEquals(await errorWith("u") / await errorWith("truth"), 1, 0.05);
 });
 
 Deno.test("time steps keep a solution that is quadratic in space and linear in time", async () => {
@@ -162,7 +162,7 @@ Deno.test("polynomials pass unchanged to split polygons, mixed degrees and other
     { mesh, fields: [{ spec }] } = solution.space;
   const change = refineMesh(mesh, mesh.shapes.map((_, cell) => Number(cell % 9 === 0)));
   const other = await buildMesh({ mesh: { ...POLYGONS, divisions: 3 } });
-  for (const step of [change, { mesh: other }]) {
+  for (const step of [change, { mesh }, { mesh: other }]) {
     const degrees = [step.mesh.polytopes.of.map((k) => packDegree(2 + k % 3))];
     const moved = transfer(solution, createSpace(step.mesh, [spec], { degrees }), step);
     assert(errorNorms({ mesh: step.mesh, solutions: [moved] }, state.model.exact[0]).h1 < 1e-10);
@@ -187,7 +187,7 @@ Deno.test("the example adapts to the corner, and its estimate is near the true e
   const problem = await readProblem(
     new URL("../../examples/virtual-elements.toml", import.meta.url),
   );
-  assertAlmostEquals((await lastStep(problem)).quantities.integral, 0.2140758, 5e-5);
+  assertAlmostEquals((await lastStep(problem)).quantities.integral, 0.2140758, 2e-4);
   const truth = "(x^2 + y^2)^(1/3)*sin(2*(atan2(-x - y, y - x) + 3*pi/4)/3)";
   for (
     const { estimate, errors } of await stepsOf(

@@ -5,21 +5,32 @@ import { type CellBasis, checkDerivatives, type Combination, ones } from "../cel
 import type { FieldSpace } from "../space.ts";
 import { tabulateBox } from "./box-polynomials.ts";
 import {
+  BUBBLES,
   CELL,
+  DEGREE,
+  EDGE_LENGTH,
   FACET,
+  FIRST,
   FROM,
   isOrthonormal,
   localsOf,
   type LocalSpace,
   localSpace,
+  SECOND,
   TO,
 } from "./local-space.ts";
-import { edgeElement, edgesOf, functionOnEdge } from "./virtual-element.ts";
 
 /** A reference point this near to an edge lies on it. */
 const ON_EDGE = 1e-12;
 
 const ROWS = Array.from({ length: 10 }, (_, row) => [row]);
+
+/** The vertex at a place along a facet, or -1 between its ends. */
+function vertexAt(mesh: Mesh, cell: number, facet: number, along: number): number {
+  if (Math.abs(along * (1 - along)) > ON_EDGE) return -1;
+  const local = SHAPES[mesh.shapes[cell]].facets[facet].vertices[along < 0.5 ? 0 : 1];
+  return mesh.vertices[mesh.start[cell] + local];
+}
 
 /**
  * The functions of a polytope on one of its cells; the table holds physical derivatives. Virtual
@@ -86,45 +97,44 @@ export class PolytopeBasis implements CellBasis {
     for (let at = 4 * count * n; at < 5 * count * n; at++) this.table[at] /= 2;
   }
 
+  /** Puts exact values in the place of projected ones at the points on the polygon's boundary. */
   #trace(cell: number, points: Float64Array): void {
-    const { mesh, table, size: n } = this, maps = EDGE_MAPS[mesh.shapes[cell]];
+    const { mesh } = this, maps = EDGE_MAPS[mesh.shapes[cell]], { edges } = this.#local;
     for (let q = 0; q < this.#count; q++) {
       const x = points[3 * q], y = points[3 * q + 1];
       for (let facet = 0; facet < maps.length; facet++) {
         const map = maps[facet];
         if (Math.abs((x - map[0]) * map[4] - (y - map[1]) * map[3]) > ON_EDGE) continue;
-        const found = this.#onBoundary(cell, facet, alongEdge(map, x, y));
-        if (!found) continue;
-        table.fill(0, q * n, (q + 1) * n);
-        edgeElement(found.edge).tabulate(Float64Array.of(found.at, 0, 0), 0)
-          .forEach((value, i) => table[q * n + functionOnEdge(found.edge, i)] = value);
-        break;
+        // A cell may touch the boundary with a vertex alone.
+        const t = alongEdge(map, x, y), vertex = vertexAt(mesh, cell, facet, t);
+        for (let e = 0; e < edges.length; e += EDGE_LENGTH) {
+          const along = (t - edges[e + FROM]) / (edges[e + TO] - edges[e + FROM]);
+          if (
+            edges[e + CELL] === cell && edges[e + FACET] === facet &&
+            Math.abs(along - 0.5) < 0.5 + ON_EDGE
+          ) {
+            this.#setTrace(q, e, along);
+            break;
+          }
+          for (let end = 0; end < 2 && vertex >= 0; end++) {
+            const own = vertexAt(mesh, edges[e + CELL], edges[e + FACET], edges[e + FROM + end]);
+            if (own === vertex) this.#setTrace(q, e, end);
+          }
+        }
       }
     }
   }
 
-  /** The polygon's edge that holds a point of a facet, be it only at an end, and the place on it. */
-  #onBoundary(
-    cell: number,
-    facet: number,
-    t: number,
-  ): { edge: Float64Array; at: number } | undefined {
-    const { mesh } = this;
-    const vertexAt = (of: number, side: number, along: number): number =>
-      Math.abs(along * (1 - along)) > ON_EDGE ? NaN : mesh.vertices[
-        mesh.start[of] + SHAPES[mesh.shapes[of]].facets[side].vertices[Math.round(along)]
-      ];
-    const vertex = vertexAt(cell, facet, t);
-    for (const edge of edgesOf(this.#local)) {
-      const at = (t - edge[FROM]) / (edge[TO] - edge[FROM]);
-      if (edge[CELL] === cell && edge[FACET] === facet && Math.abs(at - 0.5) < 0.5 + ON_EDGE) {
-        return { edge, at };
-      }
-      for (const end of vertex >= 0 ? [0, 1] : []) {
-        if (vertexAt(edge[CELL], edge[FACET], edge[FROM + end]) === vertex) {
-          return { edge, at: end };
-        }
-      }
+  /** The functions of `edgeElement`, whose bubbles are (P_k − P_{k+2}) / (2 √(2k + 3)). */
+  #setTrace(point: number, edge: number, along: number): void {
+    const { table, size } = this, { edges } = this.#local, row = point * size, t = 2 * along - 1;
+    table.fill(0, row, row + size);
+    table[row + edges[edge + FIRST]] = 1 - along;
+    table[row + edges[edge + SECOND]] = along;
+    for (let k = 0, low = 1, middle = t; k + 2 <= edges[edge + DEGREE]; k++) {
+      const high = ((2 * k + 3) * t * middle - (k + 1) * low) / (k + 2);
+      table[row + edges[edge + BUBBLES] + k] = (low - high) / (2 * Math.sqrt(2 * k + 3));
+      low = middle, middle = high;
     }
   }
 }

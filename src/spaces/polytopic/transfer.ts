@@ -15,8 +15,10 @@ import type { ConstraintBuilder } from "../constraints.ts";
 import type { FieldSpace } from "../space.ts";
 import { NEARNESS, placeInSource, type Take } from "../transfer-shares.ts";
 import { PolytopeBasis } from "./basis.ts";
+import { polynomialCount } from "./box-polynomials.ts";
 import { applyFunctionals, type Sampler } from "./functionals.ts";
-import { localsOf } from "./local-space.ts";
+import { DEGREE, isOrthonormal, localsOf, type LocalSpace, localSpace } from "./local-space.ts";
+import { edgesOf, functionOnEdge } from "./virtual-element.ts";
 
 /** The values of a field's functions at points of a cell, until the next call. */
 function tabulator(
@@ -33,6 +35,36 @@ function tabulator(
 const sizeOn = ({ start }: FieldSpace, cell: number): number => start[cell + 1] - start[cell];
 
 /**
+ * The share of a polytope that has only changed its degree, with no sampling: edge functions and
+ * orthonormal polynomials are both hierarchical.
+ */
+function changeOfDegree(old: LocalSpace, local: LocalSpace): Float64Array {
+  const n = old.size, m = old.polynomials, matrix = new Float64Array(local.size * n);
+  if (local.edges.length === 0) {
+    for (let i = 0; i < Math.min(n, local.size); i++) matrix[i * n + i] = 1;
+    return matrix;
+  }
+  const oldEdges = edgesOf(old);
+  edgesOf(local).forEach((edge, e) => {
+    for (let i = 0; i <= Math.min(edge[DEGREE], oldEdges[e][DEGREE]); i++) {
+      matrix[functionOnEdge(edge, i) * n + functionOnEdge(oldEdges[e], i)] = 1;
+    }
+  });
+  // The moments are Q⁻¹ times the projection, and Q is triangular.
+  const moments = old.projections[0].slice(), count = polynomialCount(2, local.degree - 2);
+  for (let i = m - 1; i >= 0; i--) {
+    for (let j = 0; j < n; j++) {
+      for (let k = i + 1; k < m; k++) {
+        moments[i * n + j] -= old.orthonormal[i * m + k] * moments[k * n + j];
+      }
+      moments[i * n + j] /= old.orthonormal[i * m + i];
+    }
+  }
+  matrix.set(moments.subarray(0, count * n), (local.size - count) * n);
+  return matrix;
+}
+
+/**
  * What each old polytope gives to each new one, both named by one of their cells.
  *
  * @param sources Per new cell, the old one that it is or lies in, or -1.
@@ -46,6 +78,8 @@ export function forEachPolytopeShare(
 ): void {
   const { mesh } = change, { polytopes } = localsOf(field), before = localsOf(old).polytopes;
   const geometry = new CellGeometry(mesh), tabulate = tabulator(previous, old);
+  const hierarchical = mesh === previous && old.spec.space === field.spec.space &&
+    [old, field].every((one) => isOrthonormal(localsOf(one)));
   const accept = (cell: number): boolean => old.elementKeys[cell] >= 0;
   const locate = (cell: number, points: Float64Array): (Location | undefined)[] => {
     const { x } = geometry.load([cell], 0, 1, points, { checked: false });
@@ -57,6 +91,15 @@ export function forEachPolytopeShare(
   for (let k = 0; k < polytopes.count; k++) {
     const cells = cellsIn(polytopes, k), cell = cells[0], source = sources[cell];
     if (field.elementKeys[cell] < 0) continue;
+    if (hierarchical && accept(cell)) {
+      take(
+        cell,
+        cell,
+        changeOfDegree(localSpace(localsOf(old), k), localSpace(localsOf(field), k)),
+        false,
+      );
+      continue;
+    }
     const share = (sample: Sampler, width: number): Float64Array =>
       applyFunctionals(geometry, field, { cell, facet: -1 }, sample, width).values;
     if (cells.every((c) => sources[c] >= 0 && before.of[sources[c]] === before.of[source])) {
