@@ -12,7 +12,7 @@ export interface Tick {
   readonly sizes: readonly number[];
   /** Counts from 1 at the start, and again after a jump in the solution. */
   readonly age: number;
-  /** Whether a scheme that damps nothing begins with two steps that do. */
+  /** Whether a scheme that damps nothing begins with a few steps that do. */
   readonly damped: boolean;
   /** Per field, the largest L2 norm so far, in rejected steps too. */
   readonly scales: readonly number[];
@@ -125,7 +125,10 @@ export class Clock {
       // A small change is not worth a new factorisation.
       const grown = factor >= 1.5 ? Math.min(GROWTH, factor) : factor < 0.9 ? factor : 1;
       return {
-        accepted: { ...tick, next: Math.min(grown * size, this.step ?? LONGEST * this.end) },
+        accepted: {
+          ...tick,
+          next: Math.min(Math.max(grown * size, this.#shortest), this.step ?? LONGEST * this.end),
+        },
       };
     }
     if (size > this.#shortest) {

@@ -40,6 +40,8 @@ interface History {
 
 /** The estimator sees the mass as in a step of at least this share of the whole time. */
 const ESTIMATOR_STEP = 1 / 100;
+/** One of Euler and two of BDF2 shrink a stiff mode by the square of its rate times the step. */
+const DAMPED_STEPS = 3;
 
 export class Scheme {
   readonly name: string;
@@ -156,7 +158,7 @@ export class Scheme {
 
   #kind({ damped, age }: Tick): "backward" | "trapezoidal" | "explicit" {
     if (this.name === "explicit") return "explicit";
-    return this.#trapezoidal && !(damped && age <= 2) ? "trapezoidal" : "backward";
+    return this.#trapezoidal && !(damped && age <= DAMPED_STEPS) ? "trapezoidal" : "backward";
   }
 
   #backwardOrder({ age }: Tick): number {

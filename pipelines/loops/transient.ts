@@ -30,7 +30,7 @@ import { stage } from "../stages/stage.ts";
 import { Clock, type Tick, type Verdict } from "./clock.ts";
 import { ExplicitSteps } from "./explicit.ts";
 import { adaptivePasses, type Resumed, solving } from "./passes.ts";
-import { announce, type Reporter, stepEvent } from "./reporting.ts";
+import { announce, type Reporter, solveEvent, stepEvent } from "./reporting.ts";
 import { Scheme } from "./scheme.ts";
 import { estimateIfNeeded } from "./steady.ts";
 
@@ -129,7 +129,9 @@ class TimeLoop {
     };
     const forward = pipe(
       map(withInitial),
-      this.#explicit?.advance(tick) ?? this.#solving,
+      this.#explicit
+        ? pipe(this.#explicit.advance(tick), announce<SolvedState>(this.reporter, solveEvent))
+        : this.#solving,
       concatMap((state: SolvedState) => this.#estimated(state, tick, this.reporter)),
     );
     const model = this.#scheme.model(tick);

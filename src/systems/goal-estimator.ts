@@ -1,4 +1,4 @@
-// The dual-weighted residual. With the adjoint z solved one degree higher,
+// The dual-weighted residual. With the adjoint z solved in a richer space,
 //   q(u) − q(u_h) ≈ −R(u_h; z) + ∂L/∂u · (the error in the Dirichlet data),   L = q − R(·; z).
 // R vanishes on the solution's own space, so the first term is also −R(u_h; z − I_h z). That sum
 // over the richer space's DoFs is local, and each term goes to the cells round its DoF.
@@ -21,8 +21,14 @@ export interface Goal {
 }
 
 /** The cells' errors may cancel by luck, so no less than this share of them is believed. */
-const UNCANCELLED = 0.02;
+const UNCANCELLED = 0.002;
 const ADJOINT = " adjoint";
+
+/** At a corner the error falls only as a power of the degree, so high degrees are raised by more. */
+function enrichment({ fields, mesh }: Space): number {
+  const degree = Math.max(1, ...fields.map(({ spec }) => spec.degree));
+  return Math.min(Math.ceil(degree / 2), mesh.dimension < 3 ? 4 : 2);
+}
 
 /** Divides each DoF's term, of all parts, among the cells that have the DoF. */
 function byCell(space: Space, terms: Float64Array): Float64Array {
@@ -49,7 +55,9 @@ export function estimateGoal(
   { solution, constrain }: Pick<Solved, "solution" | "constrain">,
   { quantity, place, knownOn }: Goal,
 ): Estimate & { errors: Entries } {
-  const { space } = solution, richer = enriched(space, 1), raised = transfer(solution, richer);
+  const { space } = solution,
+    richer = enriched(space, enrichment(space)),
+    raised = transfer(solution, richer);
   const [own, rich] = [space, richer].map((on): Equation => ({
     ...equation,
     constraints: on === space ? equation.constraints : constrain(on),
