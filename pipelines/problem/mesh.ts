@@ -113,6 +113,7 @@ export async function buildMesh(problem: Pick<Problem, "mesh" | "define">): Prom
     const { axis, ...numeric } = table.extrude;
     mesh = extrudeMesh(mesh, { axis, ...evaluated(constants, numeric, "mesh.extrude") });
   }
+  if (table.surface) mesh = (await import("../../src/mesh/limit-mesh.ts")).limitMesh(mesh);
   mesh = refined(mesh, table.refine ?? 0);
   for (const [kind, select] of [["regions", cellsWhere], ["boundaries", sidesWhere]] as const) {
     const sets = Object.entries(table[kind] ?? {}).map(([name, text]): [string, Int32Array] => {

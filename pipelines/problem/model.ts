@@ -30,6 +30,7 @@ import {
   type Solution,
   type Space,
   specOn,
+  SUBDIVISION_DEGREE,
 } from "../../src/spaces/mod.ts";
 import { suggest } from "../../src/text.ts";
 import type { MarkedState, MeshState } from "../stages/states.ts";
@@ -75,7 +76,9 @@ function fieldSpecs(problem: Problem, mesh: Mesh): FieldSpec[] {
       name,
       space,
       basis,
-      degree: space === "scalar" ? 0 : field.degree ?? 1,
+      degree: space === "scalar"
+        ? 0
+        : field.degree ?? (space === "subdivision" ? SUBDIVISION_DEGREE : 1),
       components: field.components ??
         (kindOf({ name, space }).vectorValued ? mesh.spaceDimension : 0),
       regions: regions && checkNames(`fields.${name}.regions`, "region", listOf(regions), known) ||

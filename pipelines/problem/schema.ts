@@ -65,6 +65,7 @@ const mesh = table({
     to: constant,
     divisions: whole(1),
   }).partial(),
+  surface: oneOf("loop"),
   refine: whole(0),
   seed: whole(0),
   agglomerate: whole(1),
@@ -82,7 +83,8 @@ const mesh = table({
 
 const field = table({
   test: z.string(expected('the name of its test function, such as "v"')),
-  space: oneOf("lagrange", "dg", "vem", "scalar", "nedelec", "raviart-thomas").optional(),
+  space: oneOf("lagrange", "dg", "vem", "scalar", "nedelec", "raviart-thomas", "subdivision")
+    .optional(),
   degree: whole(0, 12).optional(),
   components: whole(1, 64).optional(),
   basis: oneOf("hierarchical", "lagrange", "legendre", "monomial", "orthonormal").optional(),

@@ -37,7 +37,7 @@ export function kellyIndicators(
   options: KellyOptions = {},
 ): Float64Array {
   const { mesh, solutions: [{ space }] } = context;
-  if (kindOf(spec).vectorValued) {
+  if (kindOf(spec).vectorValued || kindOf(spec).smooth) {
     throw new InputError(
       `adapt.estimator: "kelly" measures jumps of a gradient, which say nothing of the error in ` +
         `the space "${spec.space}"; choose "default"`,

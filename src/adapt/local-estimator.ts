@@ -9,17 +9,18 @@ import {
 } from "../assembly/mod.ts";
 import { packDegree } from "../elements/mod.ts";
 import { subtractScalars } from "../forms/mod.ts";
+import { InputError } from "../errors.ts";
 import { IntList, totalCells } from "../mesh/mod.ts";
 import { parallelFor, shared, sumOverRanks } from "../parallel/mod.ts";
 import {
   brokenSpace,
   type Constraints,
+  createSpace,
   expand,
   freeValues,
   kindOf,
   pick,
   renamed,
-  respace,
   type Solution,
   type Space,
   transfer,
@@ -41,14 +42,14 @@ const CHUNK = 2 ** 16, FEWEST_CELLS = 8;
  */
 const DISAGREEMENT = { scalar: 3, system: 1.5 };
 
-/** The same fields with every degree raised. */
+/** The same fields with every degree raised. Subdivision functions lie among the continuous ones. */
 export function enriched(space: Space, by: number): Space {
   const step = packDegree(by);
-  return respace(
-    space,
-    space.mesh,
-    space.fields.map(({ degrees }) => degrees.map((d) => d + step)),
+  const specs = space.fields.map(({ spec }) =>
+    kindOf(spec).smooth ? { ...spec, space: "lagrange" } : spec
   );
+  const degrees = space.fields.map(({ degrees }) => degrees.map((d) => d + step));
+  return createSpace(space.mesh, specs, { degrees, complex: space.complex });
 }
 
 /**
@@ -88,8 +89,23 @@ function dataGap(constraints: Constraints, solution: Solution): Float64Array | u
 function defeatsLocalProblems({ form, solution }: Solved): boolean {
   const onFacets = form.integrals.flatMap(({ measure, terms }) => measure === "inner" ? terms : []);
   return solution.space.fields.some(({ spec }) =>
-    kindOf(spec).cellwise ||
+    kindOf(spec).cellwise || kindOf(spec).smooth ||
     spec.space === "dg" && onFacets.some(({ test }) => test.field === spec.name)
+  );
+}
+
+/** The richer space has kinks, so it cannot stand in for a smooth one in a fourth-order form. */
+function refuseBending({ form, solution }: Solved): void {
+  const bent = solution.space.fields.find(({ spec }) =>
+    kindOf(spec).smooth &&
+    form.integrals.some(({ terms }) =>
+      terms.some(({ test }) => test.field === spec.name && test.derivative.length > 1)
+    )
+  );
+  if (!bent) return;
+  throw new InputError(
+    `adapt: there is no estimate for second derivatives of "${bent.spec.name}"; set ` +
+      `strategy = "uniform" with maxSteps and no tolerance, or estimator = "exact"`,
   );
 }
 
@@ -99,6 +115,7 @@ export function localCorrection(
   by: number = enrichment(solved.solution.space),
 ): Solution {
   const { form, solution, context, constrain } = solved;
+  refuseBending(solved);
   const space = enriched(solution.space, by), constraints = constrain(space);
   if (defeatsLocalProblems(solved)) return globalCorrection(solved, constraints);
   const { vector, diagonal } = assembleForm(form, constraints, context, {
@@ -145,8 +162,11 @@ export function correctionErrors(
   correction: Solution,
 ): ReturnType<typeof measureError>[] {
   // The error of a virtual function is that of its projection, so the richer solution meets that.
-  const virtual = solution.space.fields.some(({ spec }) => kindOf(spec).virtual);
-  const richer = virtual ? transfer(solution, correction.space) : undefined;
+  // So it does a subdivision function, which near irregular vertices it can only interpolate.
+  const apart = solution.space.fields.map(({ spec }) => kindOf(spec)).some((k) =>
+    k.virtual || k.smooth
+  );
+  const richer = apart ? transfer(solution, correction.space) : undefined;
   richer?.values.forEach((value, dof, values) => values[dof] = value + correction.values[dof]);
   const named = renamed(richer ?? correction, (name) => `${name} correction`),
     { complex, fields } = named.space;

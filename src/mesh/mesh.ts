@@ -3,6 +3,7 @@ import { shared } from "../parallel/mod.ts";
 import type { CurvedGeometry } from "./curved.ts";
 import type { MeshExtras } from "./extras.ts";
 import type { InfiniteCells } from "./infinite.ts";
+import type { LimitSurface } from "./limit-surface.ts";
 
 /** Cells as lists of vertices in tensor order: cell c has vertices[start[c] … start[c + 1] − 1]. */
 export interface Cells {
@@ -44,6 +45,8 @@ export interface Forest extends Cells {
   readonly vertexKeys?: Float64Array;
   readonly extras?: MeshExtras;
   readonly infinite?: InfiniteCells;
+  /** Present if the roots are the control net of a subdivision surface. */
+  readonly limit?: LimitSurface;
   /** Pairs of periodic boundaries whose facets count as inner ones. */
   readonly seams?: readonly (readonly [string, string])[];
   /** Present if this is one rank's part of a forest, with what cannot be told from the part. */

@@ -1,6 +1,7 @@
 import { HEXAHEDRON, PRISM, PYRAMID, QUADRILATERAL, SHAPES } from "../elements/mod.ts";
 import { addCurvature, MAP_STRIDE } from "./curved-terms.ts";
 import { isInfiniteRoot, mapInfinite } from "./infinite.ts";
+import { mapLimit } from "./limit-surface.ts";
 import type { Cells, Mesh } from "./mesh.ts";
 
 export { MAP_STRIDE };
@@ -91,6 +92,7 @@ export function mapRoot(
 ): void {
   if (isInfiniteRoot(mesh, root)) return mapInfinite(mesh, root, points, count, result, second);
   const { forest, coordinates } = mesh;
+  if (forest.limit) return mapLimit(mesh, root, points, count, result, second);
   mapStraight(forest, coordinates, root, points, count, result);
   if (forest.curved?.order[root]) addCurvature(forest.curved, root, points, count, result, second);
 }

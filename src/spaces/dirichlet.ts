@@ -74,6 +74,12 @@ export function constrainDirichlet(
         `and impose the value g in the equation, as with "penalty*(${data.field} - g)*v*ds"`,
     );
   }
+  if (field.valences) {
+    throw new InputError(
+      `${data.place}: subdivision functions cannot be fixed along a curve; add a penalty to the ` +
+        `equation, or choose the space "lagrange"`,
+    );
+  }
   const entities = entitiesToFix(mesh, field, sidesOn(mesh, data.on)), none: number[] = [];
   let met = 0;
   interpolateOn(context, field, data, entities, (dof, re, im) => {

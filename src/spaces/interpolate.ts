@@ -14,6 +14,7 @@ import {
   type Space,
   zeroSolution,
 } from "./space.ts";
+import { fitControlValues } from "./subdivision.ts";
 
 /** An expression for a field: one value per component, or none to leave that component alone. */
 export interface FieldData {
@@ -152,6 +153,9 @@ export function interpolate(space: Space, data: readonly FieldData[], context: C
       values[dof] = re;
       if (space.complex) values[space.size + dof] = im;
     });
+  }
+  for (const field of space.fields) {
+    if (kindOf(field.spec).smooth) fitControlValues(solution, field);
   }
   return solution;
 }

@@ -10,6 +10,7 @@ import { numberByEntity } from "./numbering.ts";
 import { PolytopeBasis } from "./polytopic/basis.ts";
 import { numberDiscontinuous, numberVirtual } from "./polytopic/numbering.ts";
 import type { FieldSpace, FieldSpec, Numbering } from "./space.ts";
+import { subdivisionKind } from "./subdivision.ts";
 import { vectorKinds } from "./vector-kinds.ts";
 
 /** All that tells one kind of space from another. The rest of the product asks only this. */
@@ -24,6 +25,8 @@ export interface SpaceKind {
   readonly cellwise?: boolean;
   /** Whether forms see only projections of the functions, and so need a stabilisation. */
   readonly virtual?: boolean;
+  /** Whether functions have continuous slopes, and reach beyond the cells around a vertex. */
+  readonly smooth?: boolean;
   /** The ids of the shapes that it works on, if not all. */
   readonly shapes?: readonly number[];
   /** What `basis` may be; the first is the default. */
@@ -73,6 +76,7 @@ const KINDS: Record<string, SpaceKind> = {
     number: numberVirtual,
   },
   ...vectorKinds(),
+  subdivision: subdivisionKind(),
   scalar: {
     derivative: "none",
     family: () => CONSTANT,

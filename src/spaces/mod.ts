@@ -14,6 +14,7 @@ export * from "./periodic-constraints.ts";
 export * from "./probe.ts";
 export * from "./solver-hints.ts";
 export * from "./space.ts";
+export { SUBDIVISION_DEGREE } from "./subdivision.ts";
 export * from "./suitability.ts";
 export { inheritedDegrees, transfer } from "./transfer.ts";
 export { placeInSource } from "./transfer-shares.ts";

@@ -44,6 +44,8 @@ export interface Numbering {
    */
   readonly start: Int32Array;
   readonly dofs: Int32Array;
+  /** For subdivision functions, which belong to vertices: the number of neighbours of each. */
+  readonly valences?: Int32Array;
 }
 
 /** Copy k of function j is DoF number offset + copies · j + k of the whole space. */

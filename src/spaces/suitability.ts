@@ -12,6 +12,10 @@ function misfit(mesh: Mesh, spec: FieldSpec): string | undefined {
   if (mesh.polytopes && !kind.cellwise && spec.space !== "scalar") {
     return mesh.dimension === 2 ? "polygons" : "polytopes";
   }
+  if (kind.smooth && !mesh.forest.limit) return 'a mesh without mesh.surface = "loop"';
+  if (kind.vectorValued && mesh.dimension < Math.max(2, mesh.spaceDimension)) {
+    return "lines or surfaces in space";
+  }
   const shape = shapesIn(mesh).map((id) => SHAPES[id])
     .find(({ id, dimension }) =>
       dimension === mesh.dimension && kind.shapes?.includes(id) === false

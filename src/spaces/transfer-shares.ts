@@ -28,6 +28,7 @@ import {
 import { kindOf } from "./kinds.ts";
 import { forEachPolytopeShare } from "./polytopic/transfer.ts";
 import { elementOfKey, type FieldSpace, type Space } from "./space.ts";
+import { subdivisionShare } from "./subdivision.ts";
 
 /**
  * `matrix` is [new function][old function], or nothing for the identity. With `adds` it adds to the
@@ -187,6 +188,12 @@ export function forEachShare(
   const old = from.fields[f], { spec, elementKeys } = to.fields[f];
   const sources = sourcesOf(from.mesh, change ?? { mesh: to.mesh });
   const kind = change?.history?.previous === from.mesh ? change.history.kind : undefined;
+  if (kindOf(old.spec).smooth) {
+    return sources.forEach((before, cell) => {
+      const matrix = subdivisionShare([from.mesh, old], [to.mesh, to.fields[f]], cell, before);
+      take(cell, before, matrix, false);
+    });
+  }
   if (kindOf(spec).cellwise) {
     const nested = kind ? change! : { mesh: to.mesh };
     // A merged cell lies in no old one, so it is located like a cell of an unrelated mesh.

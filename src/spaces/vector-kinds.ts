@@ -1,5 +1,12 @@
 // The spaces for H(curl) and H(div).
-import { PYRAMID, SHAPES } from "../elements/mod.ts";
+import {
+  HEXAHEDRON,
+  PRISM,
+  QUADRILATERAL,
+  SHAPES,
+  TETRAHEDRON,
+  TRIANGLE,
+} from "../elements/mod.ts";
 import { ONE_FORMS, TWO_FORMS } from "../elements/trimmed.ts";
 import { InputError } from "../errors.ts";
 import type { Mesh } from "../mesh/mod.ts";
@@ -9,17 +16,12 @@ import { PiolaBasis } from "./piola-basis.ts";
 import type { FieldSpec } from "./space.ts";
 
 function refuseUnfit(mesh: Mesh, spec: FieldSpec, support: Uint8Array, lowest: number): void {
-  const { dimension, spaceDimension, shapes } = mesh, place = `fields.${spec.name}`;
-  const unfit = shapes.find((id, cell) =>
-    support[cell] &&
-    (id === PYRAMID || SHAPES[id].dimension < lowest || dimension < Math.max(2, spaceDimension))
-  );
-  if (unfit !== undefined) {
-    const { name, dimension: own } = SHAPES[unfit];
-    const where = own < spaceDimension ? ` in ${spaceDimension} dimensions` : "";
+  const { dimension, shapes } = mesh, place = `fields.${spec.name}`;
+  const thin = shapes.find((id, cell) => support[cell] && SHAPES[id].dimension < lowest);
+  if (thin !== undefined) {
     throw new InputError(
-      `${place}.space: "${spec.space}" has no element on a ${name}${where}; choose "lagrange" or ` +
-        `"dg", or fill the domain with triangles, quadrilaterals, tetrahedra, hexahedra or prisms`,
+      `${place}.space: "${spec.space}" has no element on a ${SHAPES[thin].name} in ${dimension} ` +
+        `dimensions; integrate there with ds, or choose "lagrange" or "dg"`,
     );
   }
   if (spec.components === dimension) return;
@@ -37,6 +39,7 @@ function vectorKind(derivative: "curl" | "div"): SpaceKind {
     derivative,
     vectorValued: true,
     discontinuous: true,
+    shapes: [TRIANGLE, QUADRILATERAL, TETRAHEDRON, HEXAHEDRON, PRISM],
     family,
     number: (mesh, spec, degrees, support) => {
       // A tangential component has a meaning on wires and sheets as well.
