@@ -38,10 +38,14 @@ export function numberUnknowns(
   );
   const wanted = world.exchange(ghosts.map((list) => list.map((unknown) => global[unknown])))
     .map((numbers) => Int32Array.from(numbers, (number) => owned[number - first]));
+  const due = Int32Array.from(ghosts, ({ length }) => length);
   const spread = (vector: Float64Array): void => {
     for (let part = 0; part < (constraints.space.complex ? 2 : 1); part++) {
       const values = vector.subarray(part * freeCount);
-      world.exchange(wanted.map((list) => Float64Array.from(list, (unknown) => values[unknown])))
+      world.exchange(
+        wanted.map((list) => Float64Array.from(list, (unknown) => values[unknown])),
+        due,
+      )
         .forEach((sent, rank) => ghosts[rank].forEach((unknown, k) => values[unknown] = sent[k]));
     }
   };

@@ -1,5 +1,6 @@
-// The few collective operations of Open MPI that a run needs. Each begins by asking whether a rank
-// has failed, so that a failure on one is thrown on all, and none is left waiting.
+// The few collective operations of Open MPI that a run needs. Each begins with a roll call, always
+// of the same form, which a rank that has failed can answer too. So a failure on one is thrown on
+// all, and none is left waiting. Short reductions ride on the roll call itself.
 import { ComputationError, InputError } from "../../errors.ts";
 import { openLibrary } from "./library.ts";
 
@@ -10,11 +11,10 @@ const SYMBOLS = {
   MPI_Abort: { parameters: [P, I], result: I },
   MPI_Comm_rank: { parameters: [P, B], result: I },
   MPI_Comm_size: { parameters: [P, B], result: I },
-  MPI_Iallreduce: { parameters: [B, B, I, P, P, P, B], result: I },
+  MPI_Iallgather: { parameters: [B, I, P, B, I, P, P, B], result: I },
   MPI_Test: { parameters: [B, B, P], result: I },
   MPI_Wait: { parameters: [B, P], result: I },
   MPI_Allreduce: { parameters: [B, B, I, P, P, P], result: I },
-  MPI_Allgather: { parameters: [B, I, P, B, I, P, P], result: I },
   MPI_Alltoall: { parameters: [B, I, P, B, I, P, P], result: I },
   MPI_Alltoallv: { parameters: [B, B, B, P, B, B, B, P, P], result: I },
   MPI_Bcast: { parameters: [B, I, P, I, P], result: I },
@@ -25,12 +25,13 @@ const SYMBOLS = {
   ompi_mpi_double: { type: P },
   ompi_mpi_op_sum: { type: P },
   ompi_mpi_op_max: { type: P },
-  ompi_mpi_op_min: { type: P },
 } as const;
 
 /** Thrown within a library call, where the other ranks may be waiting for this one for ever. */
 export class LibraryError extends Error {}
 
+/** The numbers in a rank's answer to the roll call: whether it has failed, then some values. */
+const ANSWER = 4;
 const MESSAGE_BYTES = 8192;
 /** Milliseconds for which a rank with a LibraryError waits for the others. */
 const PATIENCE = 5000;
@@ -55,8 +56,8 @@ export class World {
   readonly size: number;
   readonly handle: Deno.PointerValue;
   readonly #mpi = openLibrary("libmpi.so.40", "openmpi-bin", SYMBOLS);
-  /** What this rank says, then the lowest rank that has failed, or `size`. */
-  readonly #status = new Int32Array(new ArrayBuffer(8));
+  readonly #answer = new Float64Array(new ArrayBuffer(8 * ANSWER));
+  readonly #answers: Float64Array;
   readonly #request = new BigUint64Array(new ArrayBuffer(8));
   /** What `agree` has thrown, and throws again until it is shared. */
   #heard?: Error;
@@ -69,14 +70,16 @@ export class World {
     this.rank = answer[0];
     check(mpi.MPI_Comm_size(this.handle, answer));
     this.size = answer[0];
+    this.#answers = new Float64Array(new ArrayBuffer(8 * ANSWER * this.size));
   }
 
   /** Returns when all ranks have come here, or throws the error of one that has failed. */
-  agree(): void {
+  agree(values: ArrayLike<number> = []): void {
     if (this.#heard) throw this.#heard;
-    this.#announce(this.size);
+    this.#answer.set(values, 1);
+    this.#announce(false);
     check(this.#mpi.MPI_Wait(this.#request, null));
-    if (this.#status[1] < this.size) throw this.#heard = this.#failure();
+    if (this.#firstFailed() >= 0) throw this.#heard = this.#failure();
   }
 
   /**
@@ -87,7 +90,7 @@ export class World {
     const heard = this.#heard;
     this.#heard = undefined;
     if (heard) return heard;
-    this.#announce(this.rank);
+    this.#announce(true);
     const end = performance.now() + (error instanceof LibraryError ? PATIENCE : Infinity);
     for (const done = new Int32Array(1); !done[0];) {
       if (this.#mpi.MPI_Test(this.#request, done, null) !== 0) return undefined;
@@ -98,32 +101,36 @@ export class World {
   }
 
   reduce(values: ArrayLike<number>, by: "sum" | "max"): Float64Array {
-    this.agree();
     const mpi = this.#mpi, own = Float64Array.from(values), all = new Float64Array(own.length);
+    if (own.length < ANSWER) {
+      this.agree(own);
+      return all.map((_, k) =>
+        this.#column(k + 1).reduce((a, b) => by === "sum" ? a + b : Math.max(a, b))
+      );
+    }
+    this.agree();
     const operation = by === "sum" ? mpi.ompi_mpi_op_sum : mpi.ompi_mpi_op_max;
-    if (own.length === 0) return all;
     check(mpi.MPI_Allreduce(own, all, own.length, mpi.ompi_mpi_double, operation, this.handle));
     return all;
   }
 
   /** Per rank, the sum of `value` over the ranks before it; then the total. */
-  offsets(value: number): Float64Array {
-    this.agree();
-    const all = new Float64Array(this.size + 1), double = this.#mpi.ompi_mpi_double;
-    const own = Float64Array.of(value);
-    check(this.#mpi.MPI_Allgather(own, 1, double, all.subarray(1), 1, double, this.handle));
-    for (let rank = 0; rank < this.size; rank++) all[rank + 1] += all[rank];
-    return all;
+  offsets(value: number): number[] {
+    this.agree([value]);
+    let total = 0;
+    return [0, ...this.#column(1).map((own) => total += own)];
   }
 
-  /** Sends each rank its message, and returns the one from each. */
-  exchange(messages: readonly ArrayLike<number>[]): Float64Array[] {
+  /** Sends each rank its message, and returns the one from each. Known `lengths` save a round. */
+  exchange(messages: readonly ArrayLike<number>[], lengths?: Int32Array): Float64Array[] {
     const mpi = this.#mpi, int = mpi.ompi_mpi_int, double = mpi.ompi_mpi_double;
     const sent = Int32Array.from(messages, ({ length }) => length), from = startsOf(sent);
-    const out = new Float64Array(from[this.size] + 1), due = new Int32Array(this.size);
+    const out = new Float64Array(from[this.size] + 1), due = lengths ?? new Int32Array(this.size);
     messages.forEach((message, rank) => out.set(message, from[rank]));
-    this.agree();
-    check(mpi.MPI_Alltoall(sent, 1, int, due, 1, int, this.handle));
+    if (!lengths) {
+      this.agree();
+      check(mpi.MPI_Alltoall(sent, 1, int, due, 1, int, this.handle));
+    }
     const to = startsOf(due), into = new Float64Array(to[this.size] + 1);
     this.agree();
     check(mpi.MPI_Alltoallv(out, sent, from, double, into, due, to, double, this.handle));
@@ -141,16 +148,34 @@ export class World {
     Deno.exit(code);
   }
 
-  #announce(status: number): void {
-    const { MPI_Iallreduce, ompi_mpi_int: int, ompi_mpi_op_min: least } = this.#mpi;
-    this.#status[0] = status;
-    const lowest = this.#status.subarray(1);
-    check(MPI_Iallreduce(this.#status, lowest, 1, int, least, this.handle, this.#request));
+  #announce(failed: boolean): void {
+    const { MPI_Iallgather, ompi_mpi_double: double } = this.#mpi, own = this.#answer;
+    own[0] = Number(failed);
+    check(
+      MPI_Iallgather(
+        own,
+        ANSWER,
+        double,
+        this.#answers,
+        ANSWER,
+        double,
+        this.handle,
+        this.#request,
+      ),
+    );
+  }
+
+  #column(k: number): number[] {
+    return Array.from({ length: this.size }, (_, rank) => this.#answers[ANSWER * rank + k]);
+  }
+
+  #firstFailed(): number {
+    return this.#column(0).indexOf(1);
   }
 
   /** The message is a byte for the error's class, then its text. */
   #failure(own?: Error): Error {
-    const classes = [InputError, ComputationError, Error], first = this.#status[1];
+    const classes = [InputError, ComputationError, Error], first = this.#firstFailed();
     const bytes = new Uint8Array(MESSAGE_BYTES), text = bytes.subarray(1, -1);
     if (first === this.rank) {
       bytes[0] = classes.findIndex((kind) => own instanceof kind);
