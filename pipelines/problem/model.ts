@@ -31,6 +31,7 @@ import {
   type Space,
   specOn,
   SUBDIVISION_DEGREE,
+  valuesAt,
 } from "../../src/spaces/mod.ts";
 import { suggest } from "../../src/text.ts";
 import type { MarkedState, MeshState } from "../stages/states.ts";
@@ -204,6 +205,13 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
     Object.entries(problem.quantities ?? {})
       .map(([name, source]) => [name, scope.quantity(source, `quantities.${name}`)]),
   );
+  for (const [name, { parts }] of Object.entries(quantities)) {
+    for (const part of parts) {
+      if ("point" in part && !mesh.part) {
+        valuesAt({ mesh, solutions: [] }, [], part.point, `quantities.${name}`);
+      }
+    }
+  }
   problem.periodic?.forEach(({ from, to }, k) =>
     checkNames(`periodic.${k}`, "boundary", [from, to].map(String), names.boundaries)
   );
