@@ -34,6 +34,7 @@ function obstacle(equation: Equation): string | undefined {
     return "fields other than lagrange";
   }
   if (form.integrals.some(({ measure }) => measure === "inner")) return "integrals with dS";
+  if (space.mesh.forest.infinite) return "infinite elements";
   if (space.mesh.part || engineFor(constraints)) return "MPI or PETSc";
   if (solver.condense) return "solver.condense";
   if (method === "direct") return "the direct method";

@@ -7,7 +7,7 @@ import { algebraicCycle, checkEnergies, type Cycle } from "./algebraic-multigrid
 import { diagonalOf, submatrix } from "./galerkin.ts";
 import { localBasis, localSmoother } from "./local-basis.ts";
 import { byModes } from "./rigid-modes.ts";
-import { chunksFor, defineLoop, type Rows, rowsOf, type Transfer, transposeRows } from "./rows.ts";
+import { chunksFor, defineLoop, type Rows, rowsOf } from "./rows.ts";
 
 /** What the discretisation knows about the unknowns. */
 export interface SolverHints {
@@ -73,12 +73,15 @@ function chooseCoarsening(hints?: SolverHints, kept?: Int32Array): Coarsening {
   return byModes(modes, toShared(Int32Array.from(nodeStart)));
 }
 
+/** The smoother already corrects a part of what the vertices do. */
+const COARSE_SHARE = 0.7;
+
 const copyVertices = defineLoop<
   { kept: Int32Array; fine: Float64Array; coarse: Float64Array; up: boolean }
 >(
   "copy-vertices",
   ({ kept, fine, coarse, up }, from, to) => {
-    if (up) { for (let i = from; i < to; i++) fine[kept[i]] += coarse[i]; }
+    if (up) { for (let i = from; i < to; i++) fine[kept[i]] += COARSE_SHARE * coarse[i]; }
     else for (let i = from; i < to; i++) coarse[i] = fine[kept[i]];
   },
 );
@@ -162,9 +165,8 @@ export function jacobiPreconditioner(diagonal: Float64Array): LinearOperator {
 /** What multigrid needs of a matrix that is never assembled. All arrays are shared. */
 export interface Unassembled {
   diagonal: Float64Array;
-  /** Takes coefficients in a basis that suits Jacobi smoothing to those in the matrix's own. */
-  change: Transfer;
-  /** The diagonal in that basis. */
+  /** Jacobi smoothing in a basis that suits it, and the diagonal in that basis. */
+  smooth: Cycle;
   energy: Float64Array;
   /** The unknowns of degree 1, and their matrix. */
   kept: Int32Array;
@@ -178,10 +180,9 @@ export interface Unassembled {
  * @throws NotDefiniteError if the matrix proves singular or indefinite.
  */
 export function matrixFreePreconditioner(
-  { diagonal, change, energy, kept, linear, hints }: Unassembled,
+  { diagonal, smooth, energy, kept, linear, hints }: Unassembled,
 ): LinearOperator {
   checkEnergies(diagonal, diagonal);
   checkEnergies(energy, diagonal);
-  const smooth = localSmoother({ functions: transposeRows(change), energy }, change);
   return operatorOf(diagonal.length, withVertices(smooth, linear, kept, hints));
 }

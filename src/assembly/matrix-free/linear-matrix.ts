@@ -42,7 +42,7 @@ function placesOf(part: Part): Int32Array {
 
 /** Writes the slots of an item's vertex functions, and returns their number. */
 function findSlots(part: Part, item: number, slots: Int32Array, found: Int32Array): number {
-  const { blocks } = part, cell = part.group.cells[0][item];
+  const { blocks } = part, cell = part.cells[item];
   let n = 0;
   for (let b = 0; b < blocks.length; b++) {
     const { field: { start, dofs, offset, copies }, copy, vertices } = blocks[b];

@@ -11,11 +11,11 @@ import type { Form } from "../../forms/mod.ts";
 import { shared } from "../../parallel/mod.ts";
 import { type Constraints, type Context, solverHints } from "../../spaces/mod.ts";
 import { planForm } from "../plan.ts";
-import { basisChange } from "./basis-change.ts";
 import { linearMatrix } from "./linear-matrix.ts";
 import { type CellOperator, cellOperator } from "./operator.ts";
 import type { Part } from "./part.ts";
 import { createPart } from "./records.ts";
+import { smootherOf } from "./smoother.ts";
 
 export interface MatrixFree {
   readonly operator: CellOperator;
@@ -74,7 +74,7 @@ export function matrixFreeSolver(
   const preconditioner = matrixFreePreconditioner({
     diagonal: operator.diagonal,
     energy: operator.energy,
-    change: basisChange(constraints),
+    smooth: smootherOf(constraints, operator),
     linear: linearMatrix(parts, constraints, coarseIndex, kept.length),
     kept,
     hints,

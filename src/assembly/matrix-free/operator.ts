@@ -1,72 +1,16 @@
-// Cᵀ K C as a sum over cells. Cells are cut into fixed spans, and spans of one colour share no DoF, so
-// they run at once, and the sums do not depend on the number of threads.
+// Cᵀ K C as a sum over cells.
 import { chunksFor, defineLoop } from "../../algebra/iterative/rows.ts";
 import type { LinearOperator } from "../../algebra/sparse.ts";
 import { ABSENT } from "../../elements/mod.ts";
 import { bindTask, defineTask, shared } from "../../parallel/mod.ts";
 import type { Constraints } from "../../spaces/mod.ts";
-import { type Block, entriesOf, type Part } from "./part.ts";
+import { entriesOf, type Part } from "./part.ts";
 import { type Product, productOf } from "./products.ts";
-
-/** Items `from` to `to` − 1 of a part. */
-interface Span {
-  readonly part: number;
-  readonly from: number;
-  readonly to: number;
-}
-
-const MOST_SPANS = 256, LEAST_FUNCTIONS_PER_SPAN = 4000, COLOURS = 31;
-
-/** Adds `colour` to the bit sets of a span's DoFs, and returns their union. */
-function paint(
-  { field: { start, dofs, offset } }: Block,
-  cells: Int32Array,
-  { from, to }: Span,
-  colours: Int32Array,
-  colour: number,
-): number {
-  let union = 0;
-  for (let item = from; item < to; item++) {
-    for (let at = start[cells[item]], end = start[cells[item] + 1]; at < end; at++) {
-      const dof = dofs[at];
-      if (dof !== ABSENT) union |= colours[offset + (dof ^ dof >> 31)] |= colour;
-    }
-  }
-  return union;
-}
-
-/** The spans by colour. One that finds no colour runs alone. */
-function colourSpans(parts: readonly Part[], dofs: number): Span[][] {
-  const byColour: Span[][] = [], alone: Span[][] = [], colours = new Int32Array(dofs);
-  const total = parts.reduce(
-    (sum, { recordOf, group }) => sum + recordOf.length * group.functions,
-    0,
-  );
-  parts.forEach(({ group, blocks, recordOf: { length } }, part) => {
-    const functions = Math.max(LEAST_FUNCTIONS_PER_SPAN, total / MOST_SPANS);
-    const size = 8 * Math.ceil(functions / group.functions / 8);
-    const fields = blocks.filter(({ copy }) => copy === 0);
-    for (let from = 0; from < length; from += size) {
-      const span = { part, from, to: Math.min(length, from + size) };
-      const mark = (bit: number): number =>
-        fields.reduce(
-          (union, block) => union | paint(block, group.cells[0], span, colours, bit),
-          0,
-        );
-      const taken = mark(0), colour = 31 - Math.clz32(~taken & taken + 1);
-      if (colour >= COLOURS) alone.push([span]);
-      else {
-        mark(1 << colour);
-        (byColour[colour] ??= []).push(span);
-      }
-    }
-  });
-  return [...byColour, ...alone];
-}
+import { colourSpans, type Span } from "./spans.ts";
 
 /** Adds the diagonals to u, and the energies in the smoothing basis to v. */
 function diagonalsOf(part: Part): Product {
-  const { blocks, records, recordOf, length, group: { cells: [cells] } } = part;
+  const { blocks, records, recordOf, length, cells } = part;
   const own = part.couplings.filter(({ test, trial }) => test === trial).map((coupling) => ({
     block: blocks[coupling.test],
     energiesAt: coupling.energiesAt,
@@ -132,7 +76,7 @@ const takeFree = defineLoop<{ slots: Int32Array; v: Float64Array; y: Float64Arra
 );
 
 /** The constrained DoFs that depend on free unknowns. */
-export function tiedDofs({ slots, rowStart, columns }: Constraints): number[] {
+function tiedDofs({ slots, rowStart, columns }: Constraints): number[] {
   const tied: number[] = [];
   for (let dof = 0; columns.length > 0 && dof < slots.length; dof++) {
     if (slots[dof] < 0 && rowStart[~slots[dof] + 1] > rowStart[~slots[dof]]) tied.push(dof);
@@ -161,6 +105,8 @@ export interface CellOperator extends LinearOperator {
   readonly diagonal: Float64Array;
   /** The diagonal in the smoothing basis. */
   readonly energy: Float64Array;
+  /** Two vectors with an entry for every DoF, which others may use between products. */
+  readonly work: readonly Float64Array[];
 }
 
 export function cellOperator(parts: readonly Part[], constraints: Constraints): CellOperator {
@@ -184,5 +130,5 @@ export function cellOperator(parts: readonly Part[], constraints: Constraints): 
     takeFree({ slots, v, y }, size, chunks);
     addTied(rows, tied, v, y, false);
   };
-  return { size: freeCount, complex: false, apply, diagonal, energy };
+  return { size: freeCount, complex: false, apply, diagonal, energy, work: [u, v] };
 }

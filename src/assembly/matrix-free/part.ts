@@ -37,13 +37,17 @@ export interface Layout {
   readonly constant: boolean;
   /** Whether the entries are the whole element matrix, and not only those between vertices. */
   readonly whole: boolean;
+  /** Whether whole matrices serve many cells each. Cells with the same record then come in runs. */
+  readonly repeated: boolean;
   /** The numbers in a record. */
   readonly length: number;
 }
 
 export interface Part extends Layout {
   readonly records: Float64Array;
-  /** By item of the group. Congruent cells with the same coefficients share a record. */
+  /** The cells of the group, in some order. */
+  readonly cells: Int32Array;
+  /** By place in `cells`. Congruent cells with the same coefficients share a record. */
   readonly recordOf: Int32Array;
   /** One number: how many records there are. */
   readonly filled: Int32Array;

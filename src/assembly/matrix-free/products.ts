@@ -1,10 +1,11 @@
 // v += K u on some cells of a part, where u and v have an entry for every DoF.
 import { FIRST_FREE, scratch } from "../../algebra/kernels/mod.ts";
-import { ABSENT, type Element, tableAt } from "../../elements/mod.ts";
+import { type Element, tableAt } from "../../elements/mod.ts";
 import { elementOfKey } from "../../spaces/mod.ts";
 import { sitesOf } from "../sites.ts";
 import { orderOnAxis, productBasis } from "../sum-factorisation.ts";
-import { type Block, entriesOf, generate, type Part } from "./part.ts";
+import { Evaluation, gather, LANES, placesFrom, scatter } from "./lanes.ts";
+import { entriesOf, generate, type Part } from "./part.ts";
 
 export type Product = (u: Float64Array, v: Float64Array, from: number, to: number) => void;
 
@@ -36,7 +37,6 @@ function byMatrices(part: Part): Product {
   const scatter = sums.flatMap((begun, b) =>
     begun.map((has, i) => has ? `v[i${b}_${i}] += y${b}_${i};` : "")
   );
-  // A call takes few cells, so that the optimised code is entered soon after it is ready.
   const kernel = generate<(...values: unknown[]) => void>(
     `u, v, from, to, cells, recordOf, records, ${blocks.map((_, b) => `start${b}, dofs${b}`)}`,
     `for (let item = from; item < to; item++) {
@@ -47,122 +47,80 @@ function byMatrices(part: Part): Product {
   );
   const numbering = blocks.flatMap(({ field }) => [field.start, field.dofs]);
   return (u, v, from, to) =>
-    kernel(u, v, from, to, part.group.cells[0], part.recordOf, part.records, ...numbering);
+    kernel(u, v, from, to, part.cells, part.recordOf, part.records, ...numbering);
 }
 
-/** Cells that go through the points together; the cell is the fastest index of all arrays. */
-const LANES = 8;
+/** Cells that are multiplied by their common matrix at once. */
+const RUN = 64;
 
-/** to[o][i][l] = Σ_j table[i][j] · from[o][j][l], at places in the scratch memory. */
-interface Step {
-  to: number;
-  from: number;
-  table: number;
-  m: number;
-  k: number;
-  inner: number;
-  outer: number;
-  /** Whether a later step reads `from` too. */
-  shares: boolean;
-}
-
-/** Plans the way from the coefficients of functions to the rows of their tables at the points. */
-class Evaluation {
-  end = FIRST_FREE;
-  readonly steps: Step[] = [];
-  readonly tables = new Map<Float64Array, number>();
-
-  take(length: number): number {
-    return (this.end += length) - length;
-  }
-
-  step(from: number, values: Float64Array, m: number, inner: number, outer: number): number {
-    if (!this.tables.has(values)) this.tables.set(values, this.take(values.length + 7 & ~7));
-    const table = this.tables.get(values)!, k = values.length / m;
-    const siblings = this.steps.filter((step) => step.from === from);
-    const known = siblings.find((step) => step.table === table);
-    if (known) return known.to;
-    for (const sibling of siblings) sibling.shares = true;
-    const to = this.take(outer * m * inner);
-    this.steps.push({ to, from, table, m, k, inner, outer, shares: false });
-    return to;
-  }
-
-  /** Gives the place of each function's coefficients, and the means to plan a row. */
-  block(element: Element, points: Float64Array, order: number) {
-    const { size, shape } = element, first = this.take(LANES * size), count = points.length / 3;
-    const basis = order < 2 ? productBasis(element, points) : undefined;
-    const places = new Int32Array(size).map((_, i) => {
-      if (!basis) return first + LANES * i;
-      const { axes: [x, y], factors } = basis;
-      return first +
-        LANES * (factors[3 * i] + x.size * (factors[3 * i + 1] + y.size * factors[3 * i + 2]));
+/** Y = X Kᵀ, where X has a row for each cell of a run with one record. */
+function byRuns(part: Part): Product {
+  const { blocks, couplings, symmetric, cells, records, recordOf, length } = part;
+  let n = 0;
+  const firsts = blocks.map(({ size }) => (n += size) - size), width = n + 3 & ~3;
+  const atK = FIRST_FREE, atX = atK + n * width, atY = atX + RUN * width;
+  const inputs = blocks.map(({ size }, b) =>
+    new Int32Array(size).map((_, i) => atX + firsts[b] + i)
+  );
+  const outputs = inputs.map((places) => places.map((place) => place + atY - atX));
+  const sources = new Int32Array(n * width).fill(-1);
+  for (const coupling of couplings) {
+    entriesOf(part, coupling).forEach(([row, column], k) => {
+      const i = firsts[coupling.test] + row, j = firsts[coupling.trial] + column;
+      sources[j * width + i] = coupling.entriesAt + k;
+      if (symmetric) sources[i * width + j] = coupling.entriesAt + k;
     });
-    const plan = (row: number): number => {
-      if (!basis) return this.step(first, tableRow(element, points, order, row), count, LANES, 1);
-      let at = first, inner = LANES, outer = size;
-      basis.axes.slice(0, shape.dimension).forEach(({ size, points, tables }, axis) => {
-        at = this.step(at, tables[orderOnAxis(row, axis)], points, inner, outer /= size);
-        inner *= points;
-      });
-      return at;
-    };
-    return { places, plan };
   }
-}
-
-const rowsOfTables = new WeakMap<Float64Array, Float64Array[]>();
-
-function tableRow(
-  element: Element,
-  points: Float64Array,
-  order: number,
-  row: number,
-): Float64Array {
-  const table = tableAt(element, points, order), length = points.length / 3 * element.size;
-  if (!rowsOfTables.has(table)) rowsOfTables.set(table, []);
-  return rowsOfTables.get(table)![row] ??= table.subarray(row * length, (row + 1) * length);
-}
-
-function gather(
-  { field: { start, dofs, offset, copies }, copy }: Block,
-  places: Int32Array,
-  cells: Int32Array,
-  from: number,
-  count: number,
-  u: Float64Array,
-  heap: Float64Array,
-): void {
-  const base = offset + copy, n = places.length;
-  for (let lane = 0; lane < count; lane++) {
-    for (let i = 0, at = start[cells[from + lane]]; i < n; i++) {
-      const dof = dofs[at + i];
-      heap[places[i] + lane] = dof < 0
-        ? -u[base + copies * ~dof]
-        : dof === ABSENT
-        ? 0
-        : u[base + copies * dof];
+  return (u, v, from, to) => {
+    const heap = scratch().reserve(atY + RUN * width), { product } = scratch().kernels;
+    for (let loaded = -1, count = 0; from < to; from += count) {
+      if (recordOf[from] !== loaded) unpack(records, recordOf[from] * length, sources, heap, atK);
+      loaded = recordOf[from];
+      for (count = 1; count < RUN && from + count < to && recordOf[from + count] === loaded;) {
+        count++;
+      }
+      for (let b = 0; b < blocks.length; b++) {
+        gather(blocks[b], inputs[b], cells, from, count, u, heap, width);
+      }
+      const line = 8 * width;
+      product(8 * atY, line, 8 * atX, line, 8, 8 * atK, line, 8, count, width, n, 0, 0);
+      for (let b = 0; b < blocks.length; b++) {
+        scatter(blocks[b], outputs[b], cells, from, count, v, heap, width);
+      }
     }
+  };
+}
+
+function unpack(
+  records: Float64Array,
+  record: number,
+  sources: Int32Array,
+  heap: Float64Array,
+  at: number,
+): void {
+  for (let k = 0; k < sources.length; k++) {
+    heap[at + k] = sources[k] < 0 ? 0 : records[record + sources[k]];
   }
 }
 
-function scatter(
-  { field: { start, dofs, offset, copies }, copy }: Block,
-  places: Int32Array,
-  cells: Int32Array,
-  from: number,
-  count: number,
-  v: Float64Array,
-  heap: Float64Array,
-): void {
-  const base = offset + copy, n = places.length;
-  for (let lane = 0; lane < count; lane++) {
-    for (let i = 0, at = start[cells[from + lane]]; i < n; i++) {
-      const dof = dofs[at + i];
-      if (dof < 0) v[base + copies * ~dof] -= heap[places[i] + lane];
-      else if (dof !== ABSENT) v[base + copies * dof] += heap[places[i] + lane];
+/** Gives the place of each function's coefficients, and the means to plan a row of its table. */
+function planBlock(evaluation: Evaluation, element: Element, points: Float64Array, order: number) {
+  const { size, shape } = element, first = evaluation.take(LANES * size), count = points.length / 3;
+  const basis = order < 2 ? productBasis(element, points) : undefined, rows: number[] = [];
+  const axes = basis?.axes.slice(0, shape.dimension);
+  const plan = (row: number): number => {
+    if (!axes) {
+      const table = tableAt(element, points, order).subarray(
+        row * count * size,
+        (row + 1) * count * size,
+      );
+      return evaluation.step(first, table, count, LANES, 1);
     }
-  }
+    const tables = axes.map(({ tables }, axis) => tables[orderOnAxis(row, axis)]);
+    return evaluation.alongAxes(first, tables, axes.map(({ points }) => points));
+  };
+  const places = placesFrom(first, size, basis?.factors, axes?.map(({ size }) => size));
+  return { places, plan: (row: number): number => rows[row] ??= plan(row) };
 }
 
 type Pointwise = (
@@ -212,34 +170,26 @@ function pointwise(
 
 /** Evaluates at the points, by sum factorisation where it can; multiplies by D; and tests. */
 function byCoefficients(part: Part): Product {
-  const { group, blocks, couplings, records, recordOf } = part, cells = group.cells[0];
+  const { group, blocks, couplings, cells, records, recordOf } = part;
   const { rule: { weights }, sites: [{ points }] } = sitesOf(group), evaluation = new Evaluation();
   const planned = blocks.map(({ field, order }) =>
-    evaluation.block(elementOfKey(field.spec, field.elementKeys[cells[0]]), points, order)
+    planBlock(evaluation, elementOfKey(field.spec, field.elementKeys[cells[0]]), points, order)
   );
   const multiply = pointwise(part, weights.length, (block, row) => planned[block].plan(row));
   const used = [...new Set(couplings.flatMap(({ test, trial }) => [test, trial]))];
-  const { steps, tables, end } = evaluation;
   return (u, v, from, to) => {
-    const heap = scratch().reserve(end), { alongAxis } = scratch().kernels;
-    for (const [values, at] of tables) heap.set(values, at);
+    const heap = evaluation.load();
     for (; from < to; from += LANES) {
       const count = Math.min(LANES, to - from);
-      for (const b of used) gather(blocks[b], planned[b].places, cells, from, count, u, heap);
-      for (let s = 0; s < steps.length; s++) {
-        const { to, from, table, m, k, inner, outer } = steps[s];
-        alongAxis(8 * to, 8 * table, 8 * k, 8, 8 * from, m, k, inner, outer, 0);
-      }
+      for (const b of used) gather(blocks[b], planned[b].places, cells, from, count, u, heap, 1);
+      evaluation.forward();
       multiply(heap, weights, records, recordOf, from, count);
-      for (let s = steps.length - 1; s >= 0; s--) {
-        const { to, from, table, m, k, inner, outer, shares } = steps[s];
-        alongAxis(8 * from, 8 * table, 8, 8 * k, 8 * to, k, m, inner, outer, shares ? 1 : 0);
-      }
-      for (const b of used) scatter(blocks[b], planned[b].places, cells, from, count, v, heap);
+      evaluation.backward();
+      for (const b of used) scatter(blocks[b], planned[b].places, cells, from, count, v, heap, 1);
     }
   };
 }
 
 export function productOf(part: Part): Product {
-  return part.whole ? byMatrices(part) : byCoefficients(part);
+  return part.repeated ? byRuns(part) : part.whole ? byMatrices(part) : byCoefficients(part);
 }

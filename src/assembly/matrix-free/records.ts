@@ -15,8 +15,8 @@ import { smoothingBasis } from "./smoothing-basis.ts";
 const SLAB = 128, REMEMBERED = 24;
 /** Coefficients that agree to this share of their size differ by the round-off of the coordinates. */
 const SAME = 1e-12;
-/** Up to this many functions, a product with the element matrix beats one through the points. */
-const MOST_FOR_MATRIX = 30;
+/** Up to so many functions, a product with a cell's own matrix, or a common one, beats one through the points. */
+const MOST_FOR_OWN = 12, MOST_FOR_REPEATED = 100;
 
 /** The reference tensor of a coupling: [pair][point][column], summed over the points if D is constant. */
 function tensorOf(layout: Layout, coupling: Coupling): Float64Array {
@@ -120,6 +120,22 @@ function copyRows(
   }
 }
 
+/** No record of these items comes before `first`. */
+function sortByRecord(
+  { group, cells, recordOf }: Part,
+  from: number,
+  count: number,
+  first: number,
+): void {
+  const keys = recordOf.subarray(from, from + count), given = group.cells[0];
+  for (let c = 0; c < count; c++) keys[c] = (keys[c] - first) * SLAB + c;
+  keys.sort();
+  for (let c = 0; c < count; c++) {
+    cells[from + c] = given[from + keys[c] % SLAB];
+    keys[c] = first + Math.floor(keys[c] / SLAB);
+  }
+}
+
 interface Job {
   readonly plan: IntegralPlan;
   readonly space: Space;
@@ -158,6 +174,7 @@ const fillRecords = defineTask<Job>("matrix-free-records", (job) => {
         multiply(products, slab[k], tensors[k], fresh, width, depths[k]);
         copyRows(products, width, fresh, records, at + entriesAt, length);
       }
+      if (part.repeated) sortByRecord(part, from, count, first);
       next += fresh;
       Atomics.add(part.filled, 0, fresh);
     }
@@ -185,18 +202,24 @@ function place(pullBack: PullBack, symmetric: boolean, whole: boolean): number {
   return length;
 }
 
-/** Element matrices are kept if they are small, and take little more room than the coefficients. */
-function keepsMatrices(pullBack: PullBack, symmetric: boolean): boolean {
-  const { blocks, couplings, constant, group } = pullBack;
-  if (blocks.reduce((sum, { size }) => sum + size, 0) > MOST_FOR_MATRIX) return false;
-  if (!blocks.every(({ field }) => isPlain(field.dofs))) return false;
-  if (place(pullBack, symmetric, true) <= 2 * place(pullBack, symmetric, false)) return true;
+function repeats(pullBack: PullBack): boolean {
+  const { couplings, constant, group: { cells: [{ length }] } } = pullBack;
   if (!constant) return false;
-  const count = Math.min(SLAB, group.cells[0].length), slab = slabFor(pullBack, count);
+  const count = Math.min(SLAB, length), slab = slabFor(pullBack, count);
   const classes = new Classes(couplings);
-  pullBack.evaluate(group.cells[0].length - count >> 1, count, slab);
+  pullBack.evaluate(length - count >> 1, count, slab);
   for (let item = 0; item < count; item++) classes.find(slab, item);
-  return classes.count <= count / 4;
+  return classes.count <= count / 8;
+}
+
+function layOut(pullBack: PullBack, symmetric: boolean): Layout {
+  const { group, blocks, couplings, constant } = pullBack;
+  const functions = blocks.reduce((sum, { size }) => sum + size, 0);
+  const repeated = functions <= MOST_FOR_REPEATED && repeats(pullBack);
+  const whole = repeated ||
+    functions <= MOST_FOR_OWN && blocks.every(({ field }) => isPlain(field.dofs));
+  const length = place(pullBack, symmetric, whole);
+  return { group, blocks, couplings, symmetric, constant, whole, repeated, length };
 }
 
 /** Nothing if the integral adds nothing to the matrix on these cells. */
@@ -208,12 +231,15 @@ export function createPart(
   symmetric: boolean,
 ): Part | undefined {
   const pullBack = new PullBack(plan, group, space, context, symmetric);
-  const { blocks, couplings, constant } = pullBack, items = group.cells[0].length;
-  if (couplings.length === 0) return undefined;
-  const whole = keepsMatrices(pullBack, symmetric), length = place(pullBack, symmetric, whole);
-  const records = shared(Float64Array, items * length), recordOf = shared(Int32Array, items);
-  const layout = { group, blocks, couplings, symmetric, constant, whole, length };
-  const part = { ...layout, records, recordOf, filled: shared(Int32Array, 1) };
+  if (pullBack.couplings.length === 0) return undefined;
+  const layout = layOut(pullBack, symmetric), items = group.cells[0].length;
+  const part = {
+    ...layout,
+    cells: layout.repeated ? shared(Int32Array, items) : group.cells[0],
+    recordOf: shared(Int32Array, items),
+    records: shared(Float64Array, items * layout.length),
+    filled: shared(Int32Array, 1),
+  };
   const chunkSize = SLAB * Math.ceil(items / SLAB / 32);
   const job = { plan: { ...plan, groups: [] }, space, context, part, chunkSize };
   parallelFor(fillRecords, job, Math.ceil(items / chunkSize), {

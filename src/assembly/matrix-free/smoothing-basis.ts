@@ -1,42 +1,53 @@
 // Jacobi smoothing does poorly in the hierarchical basis, whose functions overlap too much. In the basis
-// made here, each function is orthogonal in L2, on every edge, face and cell, to the functions that
-// belong there. On quadrilaterals and hexahedra, the factors that vanish at both ends also diagonalise
-// the mass and stiffness matrices (Brubeck and Farrell 2022). Traces decide, so neighbours agree.
+// made here, each function vanishes at the inner nodes of the edges, faces and cells around its own entity.
+// On quadrilaterals and hexahedra, the factors that vanish at both ends also diagonalise the mass and
+// stiffness matrices (Brubeck and Farrell 2022). Traces decide, so neighbours agree.
 import { invert, multiply, TRANSPOSE_A } from "../../algebra/dense/mod.ts";
 import {
   degreeOnAxis,
+  degreeThrough,
   type Element,
   entityMap,
-  highestDegree,
   LINE,
   mapPoints,
   quadrature,
   referenceElement,
+  type Rule,
   SHAPES,
 } from "../../elements/mod.ts";
+import { lagrangeNodes } from "../../elements/nodal-family.ts";
 import { memoized } from "../../mesh/mod.ts";
 import { factorsOf } from "../sum-factorisation.ts";
 
-/** The products in L2, on an entity, of `left` (as columns of coefficients) with the element's basis. */
-function productsOn(element: Element, dimension: number, index: number): Float64Array {
-  const { shape, size: n, degree } = element;
-  const own = SHAPES[shape.entities[dimension][index].shape];
-  const { points, weights } = quadrature(own, 2 * highestDegree(degree));
-  const table = element.tabulate(mapPoints(entityMap(shape, dimension, index), points), 0);
+/** The products of all pairs of functions under a rule. */
+function productsOn(element: Element, { points, weights }: Rule): Float64Array {
+  const n = element.size, table = element.tabulate(points, 0);
   const weighted = table.map((value, at) => value * weights[Math.floor(at / n)]);
   const mass = new Float64Array(n * n);
   multiply(mass, table, weighted, n, n, weights.length, TRANSPOSE_A);
   return mass;
 }
 
-function orthogonalOnEntities(element: Element): Float64Array {
+/** Weights of one at the nodes of an entity. */
+function nodesOn({ shape, degree }: Element, dimension: number, index: number): Rule {
+  const own = SHAPES[shape.entities[dimension][index].shape],
+    map = entityMap(shape, dimension, index);
+  const points = mapPoints(map, lagrangeNodes(own, degreeThrough(degree, map, own)));
+  return { points, weights: new Float64Array(points.length / 3).fill(1) };
+}
+
+/** Makes each function orthogonal, under the rule of each entity, to the functions that belong there. */
+function orthogonalised(element: Element, ruleOn = nodesOn): Float64Array {
   const n = element.size, change = new Float64Array(n * n);
   for (let i = 0; i < n; i++) change[i * n + i] = 1;
   element.first.forEach((firsts, dimension) => {
     for (let index = 0; dimension > 0 && index + 1 < firsts.length; index++) {
       const first = firsts[index], m = firsts[index + 1] - first, lower = firsts[0];
       if (m === 0) continue;
-      const rows = productsOn(element, dimension, index).subarray(first * n, (first + m) * n);
+      const rows = productsOn(element, ruleOn(element, dimension, index)).subarray(
+        first * n,
+        (first + m) * n,
+      );
       const block = new Float64Array(m * m).map((_, at) =>
         rows[Math.floor(at / m) * n + first + at % m]
       );
@@ -53,7 +64,11 @@ function orthogonalOnEntities(element: Element): Float64Array {
 
 /** Along a line, the stiffness matrix of the inner functions is the identity; Jacobi rotations keep it so. */
 const lineChange = memoized((line: Element): Float64Array => {
-  const n = line.size, change = orthogonalOnEntities(line), mass = productsOn(line, 1, 0);
+  const n = line.size,
+    rule = quadrature(line.shape, 2 * n);
+  // Beyond degree 2, the true inner product saves up to a fifth of the iterations.
+  const change = orthogonalised(line, n > 3 ? () => rule : nodesOn),
+    mass = productsOn(line, rule);
   for (let sweep = 0; sweep < 8; sweep++) {
     // Even and odd functions stay apart, so that reversing an edge only changes signs.
     for (let i = 2; i < n; i++) {
@@ -87,7 +102,7 @@ export function axisChanges({ family, shape, degree }: Element): Float64Array[] 
 /** Entry (j, i) is the coefficient of the element's function j in the new function i. */
 export const smoothingBasis: (element: Element) => Float64Array = memoized((element) => {
   const factors = factorsOf(element), n = element.size;
-  if (!factors) return orthogonalOnEntities(element);
+  if (!factors) return orthogonalised(element);
   const change = new Float64Array(n * n).fill(1);
   axisChanges(element).forEach((line, axis) => {
     const size = Math.sqrt(line.length);
