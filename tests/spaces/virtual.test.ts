@@ -134,6 +134,14 @@ Deno.test("time steps keep a solution that is quadratic in space and linear in t
   }
 });
 
+Deno.test("explicit steps have a stable mass, and carry a standing wave", async () => {
+  const { errors } = await lastStep(virtual("sin(pi*x)*sin(pi*y)*cos(sqrt(2)*pi*t)", POLYGONS, 2, {
+    equation: `dt(dt(u))*v*dx + ${LAPLACE} = 0`,
+    time: { end: 0.5, scheme: "explicit" },
+  }, { initial: "truth" }));
+  assert(errors.u.l2 < 1e-2, `${errors.u.l2}`);
+});
+
 Deno.test("a square's eigenvalues come with no spurious one, and with a fair estimate", async () => {
   const { eigenvalues, estimate } = await lastStep({
     equation: `${LAPLACE} = lambda*u*v*dx`,

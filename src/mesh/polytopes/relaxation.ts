@@ -8,6 +8,8 @@ import { next } from "../domains/triangulation.ts";
 const SHAKES = 6, LLOYD_ROUNDS = 20;
 /** The least barycentric coordinate of a Voronoi vertex, which keeps edges from being tiny. */
 const MARGIN = 0.2;
+/** The least height of a moved vertex over a side, as a share of that side. */
+const FLATTEST = 0.2;
 
 export class Seeds {
   readonly x: Float64Array;
@@ -31,26 +33,31 @@ export class Seeds {
     return (this.x[a] - this.x[b]) ** 2 + (this.y[a] - this.y[b]) ** 2;
   }
 
-  /** A triangle's circumcentre, drawn towards the incentre until it is well inside. */
-  voronoiVertex(triangle: number): number[] {
-    const squares = [1, 2, 0].map((k) => this.squaredLength(3 * triangle + k));
-    const normalised = (list: number[]): number[] =>
-      list.map((w) => w / (list[0] + list[1] + list[2]));
-    const outer = normalised(
-      squares.map((s) => s * (squares[0] + squares[1] + squares[2] - 2 * s)),
-    );
-    const inner = normalised(squares.map(Math.sqrt));
-    let share = 1;
-    for (let k = 0; k < 3; k++) {
-      if (outer[k] >= Math.min(MARGIN, inner[k])) continue;
-      share = Math.min(share, Math.max(0, inner[k] - MARGIN) / (inner[k] - outer[k]));
+  /** Two numbers per triangle: its circumcentre, drawn towards the incentre until it is well inside. */
+  voronoiVertices(): Float64Array {
+    const { x, y, origin } = this, points = new Float64Array(origin.length / 3 * 2);
+    // Barycentric coordinates of the two centres.
+    const outer = new Float64Array(3), inner = new Float64Array(3);
+    for (let first = 0, at = 0; first < origin.length; first += 3, at += 2) {
+      for (let k = 0; k < 3; k++) inner[k] = this.squaredLength(next(first + k));
+      const squares = inner[0] + inner[1] + inner[2];
+      for (let k = 0; k < 3; k++) {
+        outer[k] = inner[k] * (squares - 2 * inner[k]);
+        inner[k] = Math.sqrt(inner[k]);
+      }
+      const outerSum = outer[0] + outer[1] + outer[2], innerSum = inner[0] + inner[1] + inner[2];
+      let share = 1;
+      for (let k = 0; k < 3; k++) {
+        outer[k] /= outerSum, inner[k] /= innerSum;
+        if (outer[k] >= Math.min(MARGIN, inner[k])) continue;
+        share = Math.min(share, Math.max(0, inner[k] - MARGIN) / (inner[k] - outer[k]));
+      }
+      for (let k = 0; k < 3; k++) {
+        const weight = inner[k] + share * (outer[k] - inner[k]), v = origin[first + k];
+        points[at] += weight * x[v], points[at + 1] += weight * y[v];
+      }
     }
-    const point = [0, 0];
-    for (let k = 0; k < 3; k++) {
-      const weight = inner[k] + share * (outer[k] - inner[k]), v = this.origin[3 * triangle + k];
-      point[0] += weight * this.x[v], point[1] += weight * this.y[v];
-    }
-    return point;
+    return points;
   }
 
   /** Scatters the inner vertices `free` by random steps of up to `step`, then relaxes them. */
@@ -63,45 +70,41 @@ export class Seeds {
       this.#flipAll();
     }
     for (let round = 0; round < LLOYD_ROUNDS; round++) {
-      const corners = Array.from(
-        { length: this.origin.length / 3 },
-        (_, t) => this.voronoiVertex(t),
-      );
+      const corners = this.voronoiVertices();
       for (const v of free) {
-        const ring = this.#around(v);
-        let area = 0, momentX = 0, momentY = 0;
-        ring.forEach((edge, k) => {
-          const p = corners[Math.floor(ring.at(k - 1)! / 3)], q = corners[Math.floor(edge / 3)];
-          const px = p[0] - x[v], py = p[1] - y[v], qx = q[0] - x[v], qy = q[1] - y[v];
-          const piece = px * qy - py * qx;
+        let area = 0, momentX = 0, momentY = 0, edge = this.#leaving[v];
+        do {
+          const p = 2 * Math.floor(edge / 3), q = 2 * Math.floor((edge = this.#turned(edge)) / 3);
+          const px = corners[p] - x[v], py = corners[p + 1] - y[v];
+          const qx = corners[q] - x[v], qy = corners[q + 1] - y[v], piece = px * qy - py * qx;
           area += piece, momentX += piece * (px + qx) / 3, momentY += piece * (py + qy) / 3;
-        });
+        } while (edge !== this.#leaving[v]);
         this.#move(v, x[v] + momentX / area, y[v] + momentY / area);
       }
       this.#flipAll();
     }
   }
 
-  /** The half-edges that leave an inner vertex, counter-clockwise. */
-  #around(vertex: number): number[] {
-    const ring = [this.#leaving[vertex]];
-    for (let edge = ring[0]; (edge = this.twin[next(next(edge))]) !== ring[0];) ring.push(edge);
-    return ring;
+  /** The next half-edge that leaves the same inner vertex, counter-clockwise. */
+  #turned(edge: number): number {
+    return this.twin[next(next(edge))];
   }
 
   #move(vertex: number, px: number, py: number): void {
     const { x, y, origin } = this;
-    const upright = this.#around(vertex).every((edge) => {
+    let edge = this.#leaving[vertex];
+    do {
       const a = origin[next(edge)], b = origin[next(next(edge))];
-      return (x[a] - px) * (y[b] - py) - (y[a] - py) * (x[b] - px) >
-        0.2 * this.squaredLength(next(edge));
-    });
-    if (upright) x[vertex] = px, y[vertex] = py;
+      const area = (x[a] - px) * (y[b] - py) - (y[a] - py) * (x[b] - px);
+      if (!(area > FLATTEST * this.squaredLength(next(edge)))) return;
+    } while ((edge = this.#turned(edge)) !== this.#leaving[vertex]);
+    x[vertex] = px, y[vertex] = py;
   }
 
   /** Lawson's algorithm. */
   #flipAll(): void {
-    const { x, y, origin, twin } = this, pending = [...twin.keys()].filter((e) => twin[e] > e);
+    const { x, y, origin, twin } = this, pending: number[] = [];
+    for (let edge = 0; edge < twin.length; edge++) if (twin[edge] > edge) pending.push(edge);
     const link = (edge: number, other: number): void => {
       twin[edge] = other;
       if (other >= 0) twin[other] = edge;

@@ -70,7 +70,8 @@ export function voronoiMesh(
   const seeds = relaxedSeeds(triangles, size, seed), { x, y, origin, twin } = seeds;
   const points: PlanePoint[] = Array.from(x, (_, v) => [x[v], y[v]]);
   const cornerOf = (edge: number): number => x.length + Math.floor(edge / 3);
-  for (let t = 0; 3 * t < origin.length; t++) points.push(seeds.voronoiVertex(t));
+  const corners = seeds.voronoiVertices();
+  for (let at = 0; at < corners.length; at += 2) points.push([corners[at], corners[at + 1]]);
   const fans = Array.from(x, (): number[] => []), arcs: number[][] = [];
   const boundaries = new Map<string, number[]>();
   origin.forEach((a, edge) => {

@@ -126,6 +126,12 @@ export function numberVirtual(
   cellDegrees: Int32Array,
   support: Uint8Array,
 ): PolytopicNumbering {
+  if (mesh.forest.extras?.vertexRows?.size) {
+    throw new InputError(
+      `fields.${spec.name}.space: "vem" cannot follow the mesh's constraints between vertices; ` +
+        `choose "lagrange"`,
+    );
+  }
   const degrees = polytopeDegrees(mesh, spec, cellDegrees, support), outlines = outlinesOf(mesh);
   const edgeDegrees = new Int32Array(outlines.count),
     edgeDofs = new Int32Array(outlines.count).fill(-1);
