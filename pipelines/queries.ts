@@ -113,7 +113,7 @@ export function squaredCellNorms(
     throw new InputError(`The norm ${name} is no sum of squares; choose l2, h1 or h2`);
   }
   const { context, domain, values } = operand(state, expression, options);
-  const square = normIntegrand(name, values, context.mesh.spaceDimension);
+  const square = normIntegrand(name, values, context.mesh);
   return integrateByCell(context, domain, [square], { extraOrder: options.extraOrder })[0];
 }
 

@@ -9,6 +9,7 @@ import {
   input,
   mapScalar,
   multiply,
+  multiplyScalars,
   type Node,
   real,
   type Scalar,
@@ -49,6 +50,19 @@ type Operator = (values: readonly Scalar[], dimension: number) => readonly Scala
 const gradient: Operator = (values, dimension) =>
   values.flatMap((value) => [0, 1, 2].slice(0, dimension).map((a) => derivativeOf(value, a)));
 
+/** The part of each gradient that lies along a curve or surface, the only one that its fields have. */
+function tangential(slopes: readonly Scalar[], { dimension, spaceDimension }: Mesh): Scalar[] {
+  const unit = [0, 1, 2].slice(0, spaceDimension).map((axis) =>
+    real(input({ kind: "normal", axis }))
+  );
+  return slopes.map((slope, k) => {
+    const axis = k % spaceDimension;
+    const length = unit.map((c, a) => multiplyScalars(c, slopes[k - axis + a])).reduce(addScalars);
+    const part = multiplyScalars(length, unit[axis]);
+    return dimension === 1 ? part : subtractScalars(slope, part);
+  });
+}
+
 const OPERATORS: Record<string, Operator> = {
   none: () => [],
   value: (values) => values,
@@ -81,7 +95,8 @@ const NORMS: Record<string, { of: string[]; by?: "sum" | "maximum" }> = {
 };
 
 /** The integrand of a norm: its square, unless it is a sum or maximum of magnitudes. */
-export function normIntegrand(name: string, values: readonly Scalar[], dimension: number): Node {
+export function normIntegrand(name: string, values: readonly Scalar[], mesh: Mesh): Node {
+  const dimension = mesh.spaceDimension, embedded = mesh.dimension < dimension;
   if (!Object.hasOwn(NORMS, name)) {
     throw new InputError(
       `There is no norm "${name}"; choose one of ${Object.keys(NORMS).join(", ")}`,
@@ -93,7 +108,13 @@ export function normIntegrand(name: string, values: readonly Scalar[], dimension
   ) {
     throw new InputError(`The norm ${name} needs a vector of ${dimension} components; choose h1`);
   }
-  const square = squaredSum(of.flatMap((operator) => OPERATORS[operator](values, dimension)));
+  if (embedded && of.some((operator) => operator !== "value" && operator !== "grad")) {
+    throw new InputError(`The norm ${name} is not defined on curves and surfaces; choose l2 or h1`);
+  }
+  const square = squaredSum(of.flatMap((operator) => {
+    const derived = OPERATORS[operator](values, dimension);
+    return embedded && operator === "grad" ? tangential(derived, mesh) : derived;
+  }));
   return by ? squareRoot(square) : square;
 }
 
@@ -104,7 +125,7 @@ export function normsOf(
   names: readonly string[],
   { domain = ALL_CELLS, extraOrder = 2 }: { domain?: Domain; extraOrder?: number } = {},
 ): Record<string, number> {
-  const nodes = names.map((name) => normIntegrand(name, values, context.mesh.spaceDimension));
+  const nodes = names.map((name) => normIntegrand(name, values, context.mesh));
   const norms = Object.fromEntries(names.map((name) => [name, 0]));
   for (const maximum of [false, true]) {
     const chosen = [...names.keys()].filter((k) => (NORMS[names[k]].by === "maximum") === maximum);
@@ -152,15 +173,15 @@ export function measureError(
   error: readonly Scalar[],
 ): { errors: Float64Array; size: number } {
   const { mesh, solutions: [{ space }] } = context, norm = ownNorm(spec, form);
-  const own = fieldValues(spec, space.complex), dimension = mesh.spaceDimension;
-  let size = normIntegrand(norm, own, dimension);
+  const own = fieldValues(spec, space.complex);
+  let size = normIntegrand(norm, own, mesh);
   // A constant has no seminorm, and round-off over round-off would be no estimate.
   if (norm === "h1Semi") {
     const weight = input({ kind: "scalar", name: "#floor", part: 0 });
     size = add(size, multiply(multiply(constant(1e-10), weight), squaredSum(own)));
   }
   const scalars = { ...context.scalars, "#floor": [1 / squaredExtent(mesh)] };
-  const nodes = [normIntegrand(norm, error, dimension), size];
+  const nodes = [normIntegrand(norm, error, mesh), size];
   const [errors, sizes] = integrateByCell({ ...context, scalars }, domainOf(spec), nodes, {
     extraOrder: 2,
     finiteOnly: true,

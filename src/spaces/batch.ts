@@ -179,7 +179,7 @@ export class Batch {
     }
     const { density, normal } = this;
     for (let i = 0; i < length; i++) density[i] = Math.abs(determinant[i]);
-    if (facet < 0) return;
+    if (facet < 0) return this.#orient(length);
     const outward = referenceNormal(SHAPES[mesh.shapes[this.cells[0][0]]], facet);
     for (let a = 0; a < 3; a++) {
       for (let i = 0; i < length; i++) {
@@ -192,6 +192,18 @@ export class Batch {
       const norm = Math.sqrt(x[i] * x[i] + y[i] * y[i] + z[i] * z[i]);
       density[i] *= norm;
       x[i] /= norm, y[i] /= norm, z[i] /= norm;
+    }
+  }
+
+  /** Inside the cells of a surface `normal` is its unit normal, and along a curve the tangent. */
+  #orient(length: number): void {
+    const { dimension, jacobian: j, mesh } = this.geometry[0];
+    for (let a = 0; a < 3 && mesh.dimension < mesh.spaceDimension; a++) {
+      const b = 3 * ((a + 1) % 3), c = 3 * ((a + 2) % 3);
+      for (let i = 0; i < length; i++) {
+        const along = dimension === 1 ? j[3 * a][i] : j[b][i] * j[c + 1][i] - j[c][i] * j[b + 1][i];
+        this.normal[a][i] = along / this.density[i];
+      }
     }
   }
 
