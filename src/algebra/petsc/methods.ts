@@ -79,7 +79,7 @@ function setRigidMotions(
  * Algebraic multigrid: GAMG for displacements and complex matrices, otherwise BoomerAMG. It sees
  * only the vertices' unknowns, which in a hierarchical basis are a coarse level as they stand.
  */
-function multigrid(system: DistributedSystem): Method {
+function multigrid(system: DistributedSystem, definite: boolean): Method {
   const { matrix, rows, hints: { dimension, nearNullSpace }, degree, blockSize } = system;
   const algebraic: Options = nearNullSpace || matrix.imaginary ? { pc_type: "gamg" } : {
     pc_type: "hypre",
@@ -95,13 +95,15 @@ function multigrid(system: DistributedSystem): Method {
   if (degree === 1) {
     return { options: algebraic, prepare: (objects, _, handle) => describe(objects, handle, rows) };
   }
+  const smoother: Options = definite
+    ? { ksp_max_it: 1, pc_type: "bjacobi", sub_pc_type: "icc" }
+    : { ksp_max_it: 2, pc_type: "sor" };
   return {
     options: {
       pc_type: "mg",
       pc_mg_galerkin: "none",
       mg_levels_ksp_type: "chebyshev",
-      mg_levels_ksp_max_it: 2,
-      mg_levels_pc_type: "sor",
+      ...prefixed("mg_levels_", smoother),
       ...prefixed("mg_coarse_", { ksp_type: "preonly", ...algebraic }),
     },
     prepare: (objects, solver) => {
@@ -140,7 +142,7 @@ export function chooseMethods(
   const { options, prepare }: Method = petsc.hasOption("pc_type")
     ? { options: { pc_factor_mat_solver_type: "mumps" } }
     : kind === "multigrid"
-    ? multigrid(system)
+    ? multigrid(system, conjugate)
     : { options: { pc_type: kind === "ilu" ? "bjacobi" : kind } };
   const krylov = {
     ksp_type: KRYLOV[method ?? (conjugate ? "cg" : "gmres")],
