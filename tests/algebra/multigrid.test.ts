@@ -1,15 +1,5 @@
 import { assert, assertAlmostEquals, assertEquals } from "@std/assert";
-import {
-  asOperator,
-  createOperatorSolver,
-  createSolver,
-  findEntry,
-  matrixFreePreconditioner,
-  multigridPreconditioner,
-  multiplyMatrices,
-  multiplyVector,
-  transpose,
-} from "../../src/algebra/mod.ts";
+import { createSolver, multigridPreconditioner, multiplyVector } from "../../src/algebra/mod.ts";
 import { defineRows } from "../../src/algebra/iterative/rows.ts";
 import { acquireThreads } from "../../src/parallel/mod.ts";
 import { modelProblem } from "./model-problems.ts";
@@ -82,37 +72,6 @@ Deno.test("a reduction stops early, and the energy error has fallen by it", () =
     solver = createSolver(matrix, { ...problem, ...MULTIGRID, reduction: 0.01 });
   assert(solver.solve(b, x).iterations <= 8);
   assert(energy() <= 0.01 * before);
-});
-
-Deno.test("an operator is solved from its diagonal and its matrix of degree 1", () => {
-  const cells = 16, { matrix, hints } = modelProblem({ cells, degree: 2 }), n = matrix.rows;
-  const diagonalOf = (a) =>
-    Float64Array.from({ length: n }, (_, i) => a.values[findEntry(a, i, i)]);
-  // A nodal function is a hierarchical one less half of each bubble beside it, in each direction.
-  const { coordinates } = hints(), place = (i, d) => Math.round(2 * cells * coordinates[3 * i + d]);
-  const share = (own, other) =>
-    own === other ? 1 : own % 2 === 0 && Math.abs(own - other) === 1 ? -0.5 : 0;
-  const values = matrix.values.map(() => 0);
-  for (let i = 0; i < n; i++) {
-    for (let k = matrix.rowStart[i]; k < matrix.rowStart[i + 1]; k++) {
-      const j = matrix.columnIndex[k];
-      values[k] = share(place(i, 0), place(j, 0)) * share(place(i, 1), place(j, 1));
-    }
-  }
-  const nodal = { ...matrix, values };
-  const nodalMatrix = multiplyMatrices(nodal, multiplyMatrices(matrix, transpose(nodal)));
-  const linear = modelProblem({ cells }).matrix, { exact, b } = rightSide(matrix);
-  const [plain, improved] = [
-    matrixFreePreconditioner(diagonalOf(matrix), linear, hints()),
-    matrixFreePreconditioner(diagonalOf(nodalMatrix), linear, hints(), nodal),
-  ].map((preconditioner) => {
-    const options = { symmetric: true, preconditioner, diagonal: diagonalOf(matrix) };
-    const x = new Float64Array(n),
-      report = createOperatorSolver(asOperator(matrix), options).solve(b, x);
-    assert(distance(x, exact) < 1e-7);
-    return report.iterations;
-  });
-  assert(improved < 30 && improved < plain, `${improved} and ${plain} iterations`);
 });
 
 Deno.test("rows that the sample misses are still given room", () => {

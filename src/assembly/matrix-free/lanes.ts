@@ -1,51 +1,5 @@
 // Dense and sum-factorised tables, applied to several cells at once in the kernels' scratch memory.
 import { FIRST_FREE, scratch } from "../../algebra/kernels/mod.ts";
-import { ABSENT } from "../../elements/mod.ts";
-import type { Block } from "./part.ts";
-
-/** Copies the coefficients of function i on cell c of a run to heap[places[i] + c · stride]. */
-export function gather(
-  { field: { start, dofs, offset, copies }, copy }: Pick<Block, "field" | "copy">,
-  places: Int32Array,
-  cells: Int32Array,
-  from: number,
-  count: number,
-  u: Float64Array,
-  heap: Float64Array,
-  stride: number,
-): void {
-  const base = offset + copy, n = places.length;
-  for (let c = 0, lane = 0; c < count; c++, lane += stride) {
-    for (let i = 0, at = start[cells[from + c]]; i < n; i++) {
-      const dof = dofs[at + i];
-      heap[places[i] + lane] = dof < 0
-        ? -u[base + copies * ~dof]
-        : dof === ABSENT
-        ? 0
-        : u[base + copies * dof];
-    }
-  }
-}
-
-export function scatter(
-  { field: { start, dofs, offset, copies }, copy }: Pick<Block, "field" | "copy">,
-  places: Int32Array,
-  cells: Int32Array,
-  from: number,
-  count: number,
-  v: Float64Array,
-  heap: Float64Array,
-  stride: number,
-): void {
-  const base = offset + copy, n = places.length;
-  for (let c = 0, lane = 0; c < count; c++, lane += stride) {
-    for (let i = 0, at = start[cells[from + c]]; i < n; i++) {
-      const dof = dofs[at + i];
-      if (dof < 0) v[base + copies * ~dof] -= heap[places[i] + lane];
-      else if (dof !== ABSENT) v[base + copies * dof] += heap[places[i] + lane];
-    }
-  }
-}
 
 /** Cells that go through the tables together; the cell is the fastest index of all arrays. */
 export const LANES = 8;

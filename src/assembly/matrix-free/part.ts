@@ -63,7 +63,8 @@ export function entriesOf(
   for (let i = 0; i < rows; i++) {
     for (let j = symmetric && test === trial ? i : 0; j < columns; j++) entries.push([i, j]);
   }
-  return entries;
+  // Those between vertices come first, and so lie together.
+  return entries.sort((a, b) => Math.max(...a) - Math.max(...b));
 }
 
 /** A function made from source text, whose loops over functions and terms are written out. */

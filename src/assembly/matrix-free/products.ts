@@ -4,7 +4,8 @@ import { type Element, tableAt } from "../../elements/mod.ts";
 import { elementOfKey } from "../../spaces/mod.ts";
 import { sitesOf } from "../sites.ts";
 import { orderOnAxis, productBasis } from "../sum-factorisation.ts";
-import { Evaluation, gather, LANES, placesFrom, scatter } from "./lanes.ts";
+import { Evaluation, LANES, placesFrom } from "./lanes.ts";
+import { moveOf } from "./moves.ts";
 import { entriesOf, generate, type Part } from "./part.ts";
 
 export type Product = (u: Float64Array, v: Float64Array, from: number, to: number) => void;
@@ -23,7 +24,7 @@ function byMatrices(part: Part): Product {
     ...Array.from(
       { length: size },
       (_, i) =>
-        `const i${b}_${i} = ${offset + copy} + ${copies} * dofs${b}[at${b} + ${i}] | 0, ` +
+        `const i${b}_${i} = ${offset + copy} + ${copies} * dofs${b}[at${b} + ${i} | 0] | 0, ` +
         `x${b}_${i} = u[i${b}_${i}];`,
     ),
   ]);
@@ -59,10 +60,12 @@ function byRuns(part: Part): Product {
   let n = 0;
   const firsts = blocks.map(({ size }) => (n += size) - size), width = n + 3 & ~3;
   const atK = FIRST_FREE, atX = atK + n * width, atY = atX + RUN * width;
-  const inputs = blocks.map(({ size }, b) =>
-    new Int32Array(size).map((_, i) => atX + firsts[b] + i)
+  const placesOf = (at: number, b: number): Int32Array =>
+    new Int32Array(blocks[b].size).map((_, i) => at + firsts[b] + i);
+  const gathers = blocks.map((block, b) => moveOf("gather", block, cells, placesOf(atX, b), width));
+  const scatters = blocks.map((block, b) =>
+    moveOf("scatter", block, cells, placesOf(atY, b), width)
   );
-  const outputs = inputs.map((places) => places.map((place) => place + atY - atX));
   const sources = new Int32Array(n * width).fill(-1);
   for (const coupling of couplings) {
     entriesOf(part, coupling).forEach(([row, column], k) => {
@@ -79,14 +82,10 @@ function byRuns(part: Part): Product {
       for (count = 1; count < RUN && from + count < to && recordOf[from + count] === loaded;) {
         count++;
       }
-      for (let b = 0; b < blocks.length; b++) {
-        gather(blocks[b], inputs[b], cells, from, count, u, heap, width);
-      }
+      for (const gather of gathers) gather(u, heap, from, count);
       const line = 8 * width;
       product(8 * atY, line, 8 * atX, line, 8, 8 * atK, line, 8, count, width, n, 0, 0);
-      for (let b = 0; b < blocks.length; b++) {
-        scatter(blocks[b], outputs[b], cells, from, count, v, heap, width);
-      }
+      for (const scatter of scatters) scatter(v, heap, from, count);
     }
   };
 }
@@ -177,15 +176,18 @@ function byCoefficients(part: Part): Product {
   );
   const multiply = pointwise(part, weights.length, (block, row) => planned[block].plan(row));
   const used = [...new Set(couplings.flatMap(({ test, trial }) => [test, trial]))];
+  const [gathers, scatters] = (["gather", "scatter"] as const).map((direction) =>
+    used.map((b) => moveOf(direction, blocks[b], cells, planned[b].places, 1))
+  );
   return (u, v, from, to) => {
     const heap = evaluation.load();
     for (; from < to; from += LANES) {
       const count = Math.min(LANES, to - from);
-      for (const b of used) gather(blocks[b], planned[b].places, cells, from, count, u, heap, 1);
+      for (const gather of gathers) gather(u, heap, from, count);
       evaluation.forward();
       multiply(heap, weights, records, recordOf, from, count);
       evaluation.backward();
-      for (const b of used) scatter(blocks[b], planned[b].places, cells, from, count, v, heap, 1);
+      for (const scatter of scatters) scatter(v, heap, from, count);
     }
   };
 }

@@ -1,12 +1,12 @@
 // Fills the records of a group. All that they hold is linear in the pulled-back coefficients D, so it is
 // the product of D with a tensor that belongs to the reference cell.
 import { multiply } from "../../algebra/dense/mod.ts";
-import { ABSENT, tableAt } from "../../elements/mod.ts";
-import { memoized } from "../../mesh/mod.ts";
+import { tableAt } from "../../elements/mod.ts";
 import { defineTask, parallelFor, shared } from "../../parallel/mod.ts";
 import { type Context, elementOfKey, type Space } from "../../spaces/mod.ts";
 import type { IntegralPlan } from "../plan.ts";
 import { type Group, sitesOf } from "../sites.ts";
+import { irregularities } from "./moves.ts";
 import { type Coupling, entriesOf, type Layout, type Part } from "./part.ts";
 import { PullBack } from "./pull-back.ts";
 import { smoothingBasis } from "./smoothing-basis.ts";
@@ -181,11 +181,7 @@ const fillRecords = defineTask<Job>("matrix-free-records", (job) => {
   };
 });
 
-/** Whether every function has the sign of its DoF, and none is left out. */
-const isPlain = memoized((dofs: Int32Array): boolean => {
-  for (let at = 0; at < dofs.length; at++) if (dofs[at] < 0 || dofs[at] === ABSENT) return false;
-  return true;
-});
+const isPlain = (dofs: Int32Array): boolean => !Object.values(irregularities(dofs)).includes(true);
 
 /** Places the contents of a record, and returns its length. */
 function place(pullBack: PullBack, symmetric: boolean, whole: boolean): number {

@@ -3,12 +3,13 @@
 import type { Cycle } from "../../algebra/iterative/algebraic-multigrid.ts";
 import { localSmoother } from "../../algebra/iterative/local-basis.ts";
 import { chunksFor, defineLoop, transposeRows } from "../../algebra/iterative/rows.ts";
-import { ABSENT } from "../../elements/mod.ts";
+import { ABSENT, SHAPES } from "../../elements/mod.ts";
 import { bindTask, defineTask, shared } from "../../parallel/mod.ts";
 import { type Constraints, elementOfKey, groupBy, type Space } from "../../spaces/mod.ts";
 import { factorsOf } from "../sum-factorisation.ts";
 import { basisChange } from "./basis-change.ts";
-import { Evaluation, gather, LANES, placesFrom, scatter } from "./lanes.ts";
+import { Evaluation, LANES, placesFrom } from "./lanes.ts";
+import { moveOf } from "./moves.ts";
 import { axisChanges, smoothingBasis } from "./smoothing-basis.ts";
 import { type Cells, colourSpans, type Span } from "./spans.ts";
 
@@ -23,15 +24,18 @@ function changeOn({ cells, blocks }: Cells, u: Float64Array, v: Float64Array) {
     first = evaluation.take(LANES * size);
   const ends = [first, evaluation.alongAxes(first, tables, sizes)]
     .map((at) => placesFrom(at, size, factors, sizes));
+  const [gathers, scatters] = (["gather", "scatter"] as const).map((direction) =>
+    ends.map((places) => blocks.map((block) => moveOf(direction, block, cells, places, 1)))
+  );
   return ({ from, to }: Span, transposed: number): void => {
     const heap = evaluation.load();
     for (; from < to; from += LANES) {
       const count = Math.min(LANES, to - from);
       for (let b = 0; b < blocks.length; b++) {
-        gather(blocks[b], ends[transposed], cells, from, count, u, heap, 1);
+        gathers[transposed][b](u, heap, from, count);
         if (transposed) evaluation.backward();
         else evaluation.forward();
-        scatter(blocks[b], ends[1 - transposed], cells, from, count, v, heap, 1);
+        scatters[1 - transposed][b](v, heap, from, count);
       }
     }
   };
@@ -97,9 +101,13 @@ export function smootherOf(
   const parts = fields.flatMap((field) =>
     groupBy(mesh.cellCount, [field.elementKeys]).map((cells) => {
       const size = field.start[cells[0] + 1] - field.start[cells[0]];
+      const vertices = SHAPES[mesh.shapes[cells[0]]].vertices.length;
       return {
         cells,
-        blocks: Array.from({ length: field.copies }, (_, copy) => ({ field, copy, size })),
+        blocks: Array.from(
+          { length: field.copies },
+          (_, copy) => ({ field, copy, size, vertices }),
+        ),
       };
     })
   ).filter(({ blocks }) => blocks[0].size > 0);

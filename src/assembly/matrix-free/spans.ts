@@ -1,12 +1,11 @@
 // Cells are cut into fixed spans. Spans of one colour share no DoF, so they run at once, and sums over
 // cells do not depend on the number of threads.
-import { ABSENT } from "../../elements/mod.ts";
 import type { Block } from "./part.ts";
 
 /** Cells with the same elements. */
 export interface Cells {
   readonly cells: Int32Array;
-  readonly blocks: readonly Pick<Block, "field" | "copy" | "size">[];
+  readonly blocks: readonly Pick<Block, "field" | "copy" | "size" | "vertices">[];
 }
 
 /** Items `from` to `to` − 1 of a part. */
@@ -18,9 +17,9 @@ export interface Span {
 
 const MOST_SPANS = 256, LEAST_FUNCTIONS_PER_SPAN = 4000, COLOURS = 31;
 
-/** Adds `colour` to the bit sets of a span's DoFs, and returns their union. */
+/** Adds `colour` to the bit sets of a span's vertices, and returns their union. Cells that share a DoF share a vertex. */
 function paint(
-  { field: { start, dofs, offset } }: Pick<Block, "field">,
+  { field: { start, dofs, offset }, vertices }: Cells["blocks"][number],
   cells: Int32Array,
   { from, to }: Span,
   colours: Int32Array,
@@ -28,9 +27,8 @@ function paint(
 ): number {
   let union = 0;
   for (let item = from; item < to; item++) {
-    for (let at = start[cells[item]], end = start[cells[item] + 1]; at < end; at++) {
-      const dof = dofs[at];
-      if (dof !== ABSENT) union |= colours[offset + (dof ^ dof >> 31)] |= colour;
+    for (let at = start[cells[item]], end = at + vertices; at < end; at++) {
+      union |= colours[offset + dofs[at]] |= colour;
     }
   }
   return union;

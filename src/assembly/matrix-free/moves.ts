@@ -1,0 +1,52 @@
+// Copies between vectors with an entry for every DoF and the kernels' scratch memory. Written out for one
+// element, these loops run five times as fast as general ones.
+import { ABSENT } from "../../elements/mod.ts";
+import { memoized } from "../../mesh/mod.ts";
+import { type Block, generate } from "./part.ts";
+
+/** Handles `count` cells from place `from` on. */
+export type Move = (vector: Float64Array, heap: Float64Array, from: number, count: number) => void;
+
+const MOST_WRITTEN_OUT = 130;
+
+/** Whether some function has the opposite sign of its DoF, and whether some is left out. */
+export const irregularities: (dofs: Int32Array) => { signed: boolean; absent: boolean } = memoized(
+  (dofs) => {
+    let union = 0;
+    for (let at = 0; at < dofs.length; at++) union |= dofs[at];
+    return { signed: union < 0, absent: (union & ABSENT) === ABSENT };
+  },
+);
+
+/** Function i on the c-th cell lies at heap[places[i] + c · stride]. A scatter adds to the vector. */
+export function moveOf(
+  direction: "gather" | "scatter",
+  { field: { start, dofs, offset, copies }, copy }: Pick<Block, "field" | "copy">,
+  cells: Int32Array,
+  places: Int32Array,
+  stride: number,
+): Move {
+  const { signed, absent } = irregularities(dofs);
+  const dof = signed ? "(dof ^ dof >> 31)" : "dof", sign = signed ? "(dof >> 31 | 1) * " : "";
+  const entry = offset + copy === 0 && copies === 1
+    ? `vector[${dof}]`
+    : `vector[base + Math.imul(${copies}, ${dof}) | 0]`;
+  const line = (i: number | string, place: number | string): string =>
+    `dof = dofs[at + ${i} | 0]; ` +
+    (direction === "gather"
+      ? `heap[${place} + lane | 0] = ${absent ? `dof === ${ABSENT} ? 0 : ` : ""}${sign}${entry};`
+      : `${absent ? `if (dof !== ${ABSENT}) ` : ""}${entry} += ${sign}heap[${place} + lane | 0];`);
+  const body = places.length > MOST_WRITTEN_OUT
+    ? `for (let i = 0; i < ${places.length}; i++) { ${line("i", "places[i] - first")} }`
+    : Array.from(places, (place, i) => line(i, place - places[0])).join("\n");
+  const kernel = generate<(...values: unknown[]) => void>(
+    "vector, heap, from, count, cells, start, dofs, base, places",
+    `const first = places[0];
+    for (let c = 0, lane = first, dof = 0; c < count; c++, lane += ${stride}) {
+      const at = start[cells[from + c]];
+      ${body}
+    }`,
+  );
+  return (vector, heap, from, count) =>
+    kernel(vector, heap, from, count, cells, start, dofs, offset + copy, places);
+}
