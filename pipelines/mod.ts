@@ -40,9 +40,12 @@ export {
   dofAtVertex,
   dofsOnCell,
   enforceConstraints,
+  renamed,
 } from "../src/spaces/mod.ts";
 export { assemblePencil, estimateModes, solveModes } from "./stages/modes.ts";
 export type { Change } from "./loops/sweep.ts";
 export { type Derivatives, derivativesAt } from "./stages/goals.ts";
 export { revisit, withScalars } from "./stages/revisit.ts";
-export { combineEstimates, lumpedMass, solveOnlyIn } from "./stages/systems.ts";
+export { combineEstimates, constrainKnown, lumpedMass, solveOnlyIn } from "./stages/systems.ts";
+export { REGULAR } from "../src/elements/mod.ts";
+export { refineMesh } from "../src/mesh/mod.ts";

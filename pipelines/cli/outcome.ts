@@ -11,8 +11,9 @@ export interface Position {
 }
 
 /** The share of the way to whichever end is nearest. Errors fall geometrically, so by their log. */
-export function progress({ adapt, time }: Problem, first: Position, last: Position): number {
+export function progress({ adapt, time, sweep }: Problem, first: Position, last: Position): number {
   if (time) return typeof time.end === "number" ? (last.time ?? 0) / time.end : 0;
+  if (sweep) return (last.step + 1) / (sweep.values?.length ?? sweep.count!);
   if (!adapt) return 1;
   const byLog = (start = NaN, now = NaN, end = NaN): number =>
     Math.log(now / start) / Math.log(end / start) || 0;

@@ -76,6 +76,9 @@ function cellsOf(step: Step): Cell[] {
     ...flatten("time", optional(step, "time")).map(([title, t]) =>
       cell(title, formatNumber(t, 5), 9)
     ),
+    ...flatten("", step.parameters).map(([title, value]) =>
+      cell(title, formatNumber(value, 6), 11)
+    ),
     cell("cells", step.cells.toLocaleString("en-US"), 9),
     cell("unknowns", step.dofs.toLocaleString("en-US"), 10),
     cell("seconds", step.seconds.toFixed(2), 7),
@@ -94,6 +97,7 @@ function summary(step: Step): string {
   const rows = [
     ...results(step),
     ...flatten("error", step.errors),
+    ...flatten("goalError", step.goalError),
     ...flatten("sensitivity", optional(step, "sensitivities")),
     ...flatten("hessian", optional(step, "hessians")),
   ];

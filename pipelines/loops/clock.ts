@@ -25,7 +25,7 @@ export interface Tick {
 /** An accepted step, or one to try in its place. */
 export type Verdict = { accepted: Tick } | { retry: Tick };
 
-const USUAL_TOLERANCE = 1e-4;
+const USUAL_TOLERANCE = 1e-5;
 /** These are shares of the whole time. */
 const LONGEST = 1 / 20, SOUNDING = 1 / 100, FIRST = 1e-6, SHORTEST = 1e-10;
 /** BDF2 is stable while steps grow by less than 1 + √2. */

@@ -3,8 +3,15 @@ import type { OperatorFunction } from "rxjs";
 import { jacobianEntries } from "../../src/assembly/mod.ts";
 import { ComputationError, InputError } from "../../src/errors.ts";
 import { type Form, inputsOf } from "../../src/forms/mod.ts";
+import { freeValues } from "../../src/spaces/mod.ts";
 import { jacobianAt } from "../../src/systems/equation.ts";
-import { invertMass, type MassInverse, spectralRadius } from "../../src/systems/explicit.ts";
+import {
+  amplifiesWaves,
+  dominantMode,
+  invertMass,
+  type MassInverse,
+  stepOperator,
+} from "../../src/systems/explicit.ts";
 import { combination, conforming, scaledByField, violation } from "../../src/systems/functions.ts";
 import { BEFORE, zigzagForm } from "../../src/systems/time-forms.ts";
 import { type Model, propertiesOf } from "../problem/model.ts";
@@ -79,25 +86,35 @@ export class ExplicitSteps {
     if (tick.step % CHECK_EVERY > 0 && tick.time < clock.end) return { accepted: tick };
     const { solutions: [u1, u2] } = this.scheme.history(state.known, state.solution.space);
     const own = equationOf(state), scalars = { ...own.scalars, "#zigzag": [4 / h] };
-    const radius = spectralRadius(
-      own,
-      this.#inverse!,
-      jacobianAt({ ...own, form: this.#zigzag, scalars }, u1),
-      this.#orders.map((order) => (h / 2) ** order),
+    const stiffness = jacobianAt({ ...own, form: this.#zigzag, scalars }, u1);
+    const scaledBy = (factors: number[]) => stepOperator(own, this.#inverse!, stiffness, factors);
+    const suspect = freeValues(
+      state.constraints,
       combination([1, state.solution], [-2, u1], [1, u2]),
     );
-    const limit = h / radius ** (1 / Math.max(...this.#orders));
+    const { radius } = dominantMode(scaledBy(this.#orders.map((k) => (h / 2) ** k)), suspect);
+    const order = Math.max(...this.#orders), limit = h / radius ** (1 / order);
     if (clock.step === undefined && h > 1.1 * SAFETY * limit) {
       return { retry: clock.resized(tick, SAFETY * limit) };
     }
-    if (h <= 1.001 * limit) return { accepted: tick };
-    throw new (tick.step === 0 ? InputError : ComputationError)(
-      `time.step: at t = ${
-        tick.time.toPrecision(4)
-      } the explicit scheme is stable only for steps ` +
-        `below about ${
-          limit.toPrecision(3)
-        }; take a shorter one, leave the step out, or choose "bdf2"`,
-    );
+    const refuse = (cause: string): never => {
+      const message = `time.step: at t = ${tick.time.toPrecision(4)} the explicit scheme ${cause}`;
+      throw tick.step === 0 ? new InputError(message) : new ComputationError(message);
+    };
+    if (h > 1.001 * limit) {
+      refuse(
+        `is stable only for steps below about ${limit.toPrecision(3)}; take a shorter one, leave ` +
+          `the step out, or choose "bdf2"`,
+      );
+    }
+    if (
+      order === 1 && amplifiesWaves(scaledBy(this.#orders.map(() => h)), suspect, clock.end / h)
+    ) {
+      refuse(
+        'is not stable: it amplifies the waves of this equation; choose "crank-nicolson", or take ' +
+          "much shorter steps",
+      );
+    }
+    return { accepted: tick };
   }
 }

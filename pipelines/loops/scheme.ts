@@ -1,13 +1,16 @@
 // A scheme in time, as the steady models and known functions of its steps.
-import { domainOf, fieldValues, squaredSum } from "../../src/adapt/mod.ts";
+import { domainOf, fieldValues, ownNorm, squaredSum } from "../../src/adapt/mod.ts";
 import { integrate } from "../../src/assembly/mod.ts";
 import { InputError } from "../../src/errors.ts";
 import {
   type Form,
   mapForm,
   mapScalar,
+  type Node,
+  substitute,
   timeDerivative,
   usesCallback,
+  ZERO,
 } from "../../src/forms/mod.ts";
 import { type FieldData, interpolate, type Solution, type Space } from "../../src/spaces/mod.ts";
 import { combination, conforming, fieldSizes, violation } from "../../src/systems/functions.ts";
@@ -20,6 +23,7 @@ import {
   errorWeights,
   explicitForm,
   FROZEN,
+  lagName,
   solutionTag,
   trapezoidalForm,
   velocityTag,
@@ -38,8 +42,8 @@ interface History {
   readonly others: readonly Solution[];
 }
 
-/** The estimator sees the mass as in a step of at least this share of the whole time. */
-const ESTIMATOR_STEP = 1 / 100;
+/** What is left of the mass in the estimator, for a field that has a stiffness to go by. */
+const FAINT_MASS = 1e-4;
 /** One of Euler and two of BDF2 shrink a stiff mode by the square of its rate times the step. */
 const DAMPED_STEPS = 3;
 
@@ -174,24 +178,46 @@ export class Scheme {
   }
 
   #modelOf(kind: string, tick: Tick, order: number, lagged: boolean): Model {
-    const key = `${kind} ${lagged}`, { form } = this.#model, { dynamics } = this, [h] = tick.sizes;
+    const key = `${kind} ${lagged} ${lagged && tick.step === 0}`,
+      { form } = this.#model,
+      { dynamics } = this,
+      [h] = tick.sizes;
     if (!this.#forms.has(key)) {
+      const lag = lagged ? { initial: tick.step === 0 ? this.#initialValues() : [] } : undefined;
       this.#forms.set(
         key,
         kind === "backward"
-          ? mapForm(form, atEnd(dynamics, { levels: this.order, lagged }))
+          ? mapForm(form, atEnd(dynamics, { levels: this.order, lag }))
           : kind === "explicit"
           ? explicitForm(form, dynamics)
-          : trapezoidalForm(form, dynamics, lagged),
+          : trapezoidalForm(form, dynamics, lag),
       );
     }
     return withScalars({ ...this.#model, form: this.#forms.get(key)! }, {
       t: tick.time,
       [BEFORE]: tick.step > 0 ? tick.time - h : 0,
-      "#lag": Math.min(1, h / (ESTIMATOR_STEP * this.#end)),
+      ...lagged && this.#lags(h),
       ...weightScalars("rate", backwardWeights(tick.sizes, order)),
       ...weightScalars("velocity", this.#velocityWeights(tick)),
     });
+  }
+
+  /** The mass counts as in one step over the whole time. */
+  #lags(h: number): Record<string, number> {
+    const { fields, form } = this.#model;
+    return Object.fromEntries(fields.flatMap((spec) => {
+      const share = ownNorm(spec, form) === "h1Semi" ? FAINT_MASS : 1;
+      return [1, 2].map((time) => [lagName(spec.name, time), share * (h / this.#end) ** time]);
+    }));
+  }
+
+  #initialValues(): FieldData[] {
+    const atZero = (node: Node): Node =>
+      substitute(node, (of) => of.kind === "scalar" && of.name === "t" ? ZERO : undefined);
+    return this.#model.initial.map((data) => ({
+      ...data,
+      values: data.values.map((value) => value && mapScalar(value, atZero)),
+    }));
   }
 
   #named({ solutions, velocities, others }: History): Solution[] {

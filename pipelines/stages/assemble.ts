@@ -1,10 +1,18 @@
 import type { OperatorFunction } from "rxjs";
 import { assembleForm, jacobianEntries } from "../../src/assembly/mod.ts";
+import { ComputationError } from "../../src/errors.ts";
 import { type Form, type Input, inputsOf } from "../../src/forms/mod.ts";
 import { memoized } from "../../src/mesh/mod.ts";
-import { expand, findField, freeValues, zeroSolution } from "../../src/spaces/mod.ts";
+import {
+  expand,
+  findField,
+  freeValues,
+  type Solution,
+  zeroSolution,
+} from "../../src/spaces/mod.ts";
 import { type Equation, jacobianAt, residualAt } from "../../src/systems/equation.ts";
 import { matrixFreeSystem, suitsMatrixFree } from "../../src/systems/matrix-free.ts";
+import type { Linearization } from "../../src/systems/newton.ts";
 import { propertiesOf } from "../problem/model.ts";
 import { stage } from "./stage.ts";
 import { contextOf, type DofState, type SystemState } from "./states.ts";
@@ -47,6 +55,17 @@ function matrixKey(state: DofState): unknown[] {
   return [form, constraints.slots, constraints.weights, ...values];
 }
 
+function linearize(equation: Equation, start: Solution, given: boolean): Linearization {
+  try {
+    return { matrix: jacobianAt(equation, start), vector: residualAt(equation, start) };
+  } catch (error) {
+    if (given || !(error instanceof ComputationError)) throw error;
+    throw new ComputationError(
+      `${error.message}. Newton's method starts from 0 unless the fields have an \`initial\` value`,
+    );
+  }
+}
+
 /**
  * Integrates the matrix and the vector on the free unknowns; for a nonlinear problem, the Jacobian
  * and the residual at the start. A matrix is kept until something that it depends on changes.
@@ -59,13 +78,13 @@ export function assemble(): OperatorFunction<DofState, SystemState> {
     const unassembled = suitsMatrixFree(equation);
     if (!linear) {
       const start = state.start ?? zeroSolution(constraints.space);
-      const matrix = jacobianAt(equation, start);
+      const { matrix, vector } = linearize(equation, start, state.start !== undefined);
       // Holding a matrix keeps its pattern, and with it the ordering, for the next one.
       if (state.known.length > 0 || Object.keys(model.scalars).length > 0) {
         last = { key: [], matrix };
       }
       const cold = state.step === 0 && !transferMatrix && !state.startedAt;
-      return { ...system, start, cold, matrix, vector: residualAt(equation, start) };
+      return { ...system, start, cold, matrix, vector };
     }
     const once = Object.keys(model.scalars).length === 0 && state.known.length === 0;
     if (holomorphic && once && !unassembled) {

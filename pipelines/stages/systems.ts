@@ -8,6 +8,7 @@ import { inRegions } from "../../src/mesh/mod.ts";
 import {
   ConstraintBuilder,
   type Constraints,
+  expand,
   freeValues,
   type Solution,
   transfer,
@@ -89,6 +90,35 @@ export function solveOnlyIn(
       );
     });
     return { ...state, constraints: builder.close() };
+  });
+}
+
+/**
+ * A stage after `dofs` that imposes the constraints on some known functions, which are otherwise
+ * carried to a new mesh with no regard to boundary data. A "primal" one gets the problem's data,
+ * an "adjoint" one gets zeros.
+ *
+ * @param roles By the name of a function's first field. It must be of the unknowns' own space.
+ */
+export function constrainKnown(
+  roles: Readonly<Record<string, "primal" | "adjoint">>,
+): MonoTypeOperatorFunction<DofState> {
+  return stage((state) => {
+    const { constraints } = state, known = [...state.known];
+    const names = known.map(({ space }) => space.fields[0].spec.name);
+    for (const [name, role] of Object.entries(roles)) {
+      const k = names.indexOf(name);
+      if (k < 0 || known[k].space.size !== constraints.space.size) {
+        throw new InputError(
+          `constrainKnown: no known function of the unknowns' space is called "${name}"; ${
+            suggest(name, names)
+          }`,
+        );
+      }
+      const { values } = expand(constraints, freeValues(constraints, known[k]), role === "adjoint");
+      known[k] = { ...known[k], values };
+    }
+    return { ...state, known };
   });
 }
 

@@ -1,6 +1,5 @@
 // The highest time derivative w from M w + R = 0, and the limit that stability sets on the step.
 import { type SparseMatrix, transpose } from "../algebra/sparse.ts";
-import { shared } from "../parallel/mod.ts";
 import { expand, freeValues, type Solution, zeroSolution } from "../spaces/mod.ts";
 import {
   contextAt,
@@ -21,7 +20,7 @@ export interface MassInverse {
   solve(equation: Equation, fixed: Solution | undefined): Solution;
 }
 
-const POWER_ITERATIONS = 40;
+const POWER_ITERATIONS = 50, AVERAGED = 10;
 
 /** Lumps the Jacobian of a linear equation if it can, and otherwise factorises it. */
 export function invertMass(mass: Equation, lump: boolean): MassInverse {
@@ -56,26 +55,47 @@ export function invertMass(mass: Equation, lump: boolean): MassInverse {
   };
 }
 
-/**
- * The spectral radius of S M⁻¹ K by power iteration, where S has one factor per field. A mode that
- * has already grown is found best from `suspect`.
- */
-export function spectralRadius(
+const length = (vector: Float64Array): number => Math.sqrt(dot(vector, vector));
+
+/** A linear map on the free unknowns. */
+type Operator = (x: Float64Array) => Float64Array;
+
+/** −S M⁻¹ K, where S has one factor per field. */
+export function stepOperator(
   { constraints }: Equation,
   inverse: MassInverse,
   stiffness: SparseMatrix,
   factors: readonly number[],
-  suspect: Solution,
-): number {
-  const seen = freeValues(constraints, suspect), noise = shared(Float64Array, seen.length);
-  for (let i = 0; i < noise.length; i++) noise[i] = Math.sin(i * i + 1) / Math.sqrt(noise.length);
-  let x = sum([1 / (Math.sqrt(dot(seen, seen)) || 1), seen], [1, noise]), growth = [0, 0];
-  for (let iteration = 0; iteration < POWER_ITERATIONS; iteration++) {
-    const y = freeValues(constraints, scaledByField(inverse.apply(times(stiffness, x)), factors));
-    const length = Math.sqrt(dot(y, y));
-    if (length === 0) return 0;
-    growth = [growth[1], length];
-    x = sum([1 / length, y]);
+): Operator {
+  return (x) => freeValues(constraints, scaledByField(inverse.apply(times(stiffness, x)), factors));
+}
+
+/**
+ * The largest magnitude of an eigenvalue, by power iteration, and a unit vector of its mode. A mode
+ * that has already grown is found best from `suspect`.
+ */
+export function dominantMode(
+  apply: Operator,
+  suspect: Float64Array,
+): { radius: number; mode: Float64Array } {
+  const noise = suspect.map((_, i) => Math.sin(i * i + 1) / Math.sqrt(suspect.length));
+  let mode = sum([1 / (length(suspect) || 1), suspect], [1, noise]), radius = 1;
+  for (let left = POWER_ITERATIONS; left > 0 && radius > 0; left--) {
+    const image = apply(mode), growth = length(image);
+    // The growth of a complex pair swings, so the last few are averaged.
+    if (left <= AVERAGED || growth === 0) radius *= growth ** (1 / AVERAGED);
+    mode = sum([1 / (growth || 1), image]);
   }
-  return Math.sqrt(growth[0] * growth[1]);
+  return { radius, mode };
+}
+
+/**
+ * Whether forward Euler, x ← x + A x, amplifies a mode a hundredfold in some steps, by its own doing.
+ * It does so with any eigenvalue μ near the imaginary axis: |1 + μ|² = 1 + 2 Re μ + |μ|².
+ */
+export function amplifiesWaves(apply: Operator, suspect: Float64Array, steps: number): boolean {
+  const { radius, mode } = dominantMode((x) => sum([1, x], [1, apply(x)]), suspect);
+  const turn = length(apply(mode));
+  return radius > 1.002 && radius ** steps > 100 && turn > 0.05 &&
+    radius ** 2 < 1 + 1.5 * turn ** 2;
 }

@@ -21,7 +21,7 @@ export interface Goal {
 }
 
 /** The cells' errors may cancel by luck, so no less than this share of them is believed. */
-const UNCANCELLED = 0.002;
+const UNCANCELLED = 0.005;
 const ADJOINT = " adjoint";
 
 /** At a corner the error falls only as a power of the degree, so high degrees are raised by more. */

@@ -20,6 +20,7 @@ import {
   subtract,
   ZERO,
 } from "../forms/mod.ts";
+import type { FieldData } from "../spaces/mod.ts";
 import { nodesOfForm, scalar } from "./variation.ts";
 
 type FieldInput = Extract<Input, { kind: "field" }>;
@@ -99,18 +100,31 @@ function replacing(
 export interface Differencing {
   /** How many earlier steps the formulas read. */
   readonly levels: 1 | 2;
-  /**
-   * Weakens the dependence of each derivative on u by the scalar "#lag", and leaves its value at
-   * the frozen solution as it is.
-   */
-  readonly lagged?: boolean;
+  readonly lag?: Lag;
 }
 
-function difference(of: FieldInput, order: number, { levels, lagged }: Differencing): Node {
-  let now = under(of, "");
-  for (let k = 0; lagged && k < of.time; k++) {
-    now = add(under(of, FROZEN), multiply(scalar("#lag"), subtract(now, under(of, FROZEN))));
-  }
+/**
+ * Weakens the dependence of each time derivative on u by the scalar `lagName`, and leaves its value
+ * at the frozen solution as it is.
+ */
+export interface Lag {
+  /** Per field and component, the true values that u₁ only interpolates, if they are known. */
+  readonly initial: readonly FieldData[];
+}
+
+export const lagName = (field: string, time: number): string => `#lag ${field} ${time}`;
+
+function lagging(of: FieldInput, { initial }: Lag): Node {
+  const truth = initial.find(({ field }) => field === of.field)?.values[of.component];
+  const missed = truth && of.derivative.length === 0
+    ? subtract(of.part ? truth.im : truth.re, under(of, solutionTag(1)))
+    : ZERO;
+  const change = subtract(subtract(under(of, ""), under(of, FROZEN)), missed);
+  return add(under(of, FROZEN), multiply(scalar(lagName(of.field, of.time)), change));
+}
+
+function difference(of: FieldInput, order: number, { levels, lag }: Differencing): Node {
+  const now = lag ? lagging(of, lag) : under(of, "");
   const past = (
     tag: (back: number) => string,
   ): Node[] => [under(of, tag(1)), levels > 1 ? under(of, tag(2)) : ZERO];
@@ -152,8 +166,8 @@ export function atStart(
  * Crank–Nicolson, or for second order Newmark's average acceleration. An equation with no time
  * derivative holds at the end alone.
  */
-export function trapezoidalForm(form: Form, dynamics: Dynamics, lagged: boolean): Form {
-  const how = { levels: 1, lagged } as const,
+export function trapezoidalForm(form: Form, dynamics: Dynamics, lag?: Lag): Form {
+  const how = { levels: 1, lag } as const,
     equations = evolving(form),
     end = atEnd(dynamics, how);
   const start = atStart(dynamics, (of, order) => difference(of, order, how));

@@ -4,19 +4,22 @@ import {
   assemble,
   combineEstimates,
   compileProblem,
+  constrainKnown,
   dofs,
   estimate,
   firstState,
   InputError,
   lumpedMass,
+  refineMesh,
+  REGULAR,
+  renamed,
   revisit,
   simulate,
   solve,
   solveOnlyIn,
   withScalars,
 } from "../../pipelines/mod.ts";
-import { REGULAR } from "../../src/elements/mod.ts";
-import { refineMesh } from "../../src/mesh/mod.ts";
+
 import { expand } from "../../src/spaces/mod.ts";
 import { times } from "../../src/systems/lumped-mass.ts";
 import { quantitiesOf } from "../../pipelines/loops/reporting.ts";
@@ -68,6 +71,16 @@ Deno.test("one system's solution is a coefficient of the next, through refinemen
     InputError,
     "mesh",
   );
+});
+
+Deno.test("a known function gets primal, adjoint or no boundary values on a new mesh", async () => {
+  const { solution, state } = await lastStep({ ...rod, dirichlet: [fixed(1)] });
+  const model = await compileProblem({ ...rod, dirichlet: [fixed(5)] }, { mesh: state.model.mesh });
+  const known = ["a", "b", "c"].map((name) => renamed(solution, () => name));
+  const next = { model, step: 1, known, previous: solution, change: refineAll(model.mesh) };
+  const result = await through(next, dofs(), constrainKnown({ a: "primal", b: "adjoint" }));
+  const end = result.constraints.slots.findIndex((slot) => slot < 0);
+  assertEquals(result.known.map(({ values }) => values[end]), [5, 0, 1]);
 });
 
 Deno.test("the estimates of several systems add up by their weights", async () => {

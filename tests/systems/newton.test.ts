@@ -155,6 +155,11 @@ Deno.test("failure gives the residuals and advice", async () => {
   assertMatch(message, /residuals were \d.*\[continuation\]/);
 });
 
+Deno.test("an equation that has no value at zero asks for an initial guess", async () => {
+  const problem = bratu(1, { equation: `${LAPLACE}/u`, dirichlet: [fixed("exp(x)")] });
+  await assertRejects(() => eventsOf(problem), ComputationError, "`initial`");
+});
+
 Deno.test("continuation reaches what Newton alone does not, and finds a fold", async () => {
   const problem = {
     equation: "(1e-6 + dot(grad(u), grad(u)))^(p/2 - 1)*dot(grad(u), grad(v))*dx = v*dx",
