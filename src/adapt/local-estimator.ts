@@ -41,6 +41,8 @@ const CHUNK = 2 ** 16, FEWEST_CELLS = 8;
  * of the jumps' energy to their own, one solve in the whole richer space takes their place.
  */
 const DISAGREEMENT = { scalar: 3, system: 1.5 };
+/** The diagonal overrates jumps of edge and face elements: these ratios go with 2.5 times the error. */
+const VECTOR_DISAGREEMENT = { scalar: 100, system: 10 };
 
 /** The same fields with every degree raised. Subdivision functions lie among the continuous ones. */
 export function enriched(space: Space, by: number): Space {
@@ -152,7 +154,9 @@ export function localCorrection(
   );
   const sum = (list: Float64Array): number => sumOverRanks(list.reduce((a, b) => a + b));
   const scalar = space.fields.length === 1 && space.fields[0].copies === 1;
-  const allowed = scalar ? DISAGREEMENT.scalar : DISAGREEMENT.system;
+  const vectors = space.fields.some(({ spec }) => kindOf(spec).vectorValued) &&
+    space.fields.every(({ spec }) => spec.space !== "lagrange");
+  const allowed = (vectors ? VECTOR_DISAGREEMENT : DISAGREEMENT)[scalar ? "scalar" : "system"];
   return sum(jumps) <= allowed * sum(energies) ? correction : globalCorrection(solved, constraints);
 }
 
