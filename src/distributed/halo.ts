@@ -88,7 +88,7 @@ export function tellGhosts(
 }
 
 /** Gives ghosts their owners' values. */
-export function copyToGhosts(halo: Halo, values: Int32Array): void {
+export function copyToGhosts(halo: Halo, values: Int32Array | Float64Array): void {
   tellGhosts(
     halo,
     (cell, out) => out.push(values[cell]),

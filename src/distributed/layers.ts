@@ -3,7 +3,6 @@
 // share an anchor with the last. So layer 1 has the whole support of every function on a rank's own
 // cells, and layer 2 all that decides the constraints and degrees in layer 1.
 import { hangingOf, IntList, memoized, type Mesh } from "../mesh/mod.ts";
-import { type Halo, tellGhosts, writeList } from "./halo.ts";
 
 /** Numbers sets of ranks. Set 0 is empty. */
 export class RankSets {
@@ -69,27 +68,16 @@ function widened(mesh: Mesh, sets: RankSets, byCell: Int32Array): Int32Array {
 
 /**
  * For each layer from 0 to `depth`, and each cell, the set of ranks that have it within that layer
- * once it belongs to `owners`. A mesh with a halo is a part, and the result holds for its own cells.
+ * once it belongs to `owners`. On a part with that many layers it is right for the own cells.
  */
 export function holdersByLayer(
   mesh: Mesh,
   sets: RankSets,
   owners: Int32Array,
   depth: number,
-  halo?: Halo,
 ): Int32Array[] {
   const single: number[] = [];
   const layers: Int32Array[] = [owners.map((rank) => single[rank] ??= sets.of([rank]))];
-  while (layers.length <= depth) {
-    const last = layers.at(-1)!;
-    if (halo) {
-      tellGhosts(
-        halo,
-        (cell, out) => writeList(out, sets.members[last[cell]]),
-        (cell, from) => last[cell] = sets.of(from.list()),
-      );
-    }
-    layers.push(widened(mesh, sets, last));
-  }
+  while (layers.length <= depth) layers.push(widened(mesh, sets, layers.at(-1)!));
   return layers;
 }

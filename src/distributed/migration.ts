@@ -9,7 +9,7 @@ import { maxOverRanks } from "../parallel/mod.ts";
 import {
   asPart,
   contentOf,
-  type Halo,
+  copyToGhosts,
   haloOf,
   type Layout,
   ownCells,
@@ -25,11 +25,14 @@ export type Pack = (cell: number, out: FloatList) => void;
 /** Cells that are about to move. */
 interface Departure {
   readonly mesh: Mesh;
+  /** Absent if the mesh is the first one. */
+  readonly rootIds?: Int32Array;
   /** Those that this rank speaks for, in order. */
   readonly cells: Int32Array;
-  /** Absent if the mesh is the first one, and then nothing needs to be sent. */
-  readonly halo?: Halo;
-  readonly weightOf: (cell: number) => number;
+  /** The next owner of every cell, ghosts too. */
+  readonly owners: Int32Array;
+  /** Ranks that will own nothing. A mesh cannot be empty, so they get the first cell as a ghost. */
+  readonly idle: readonly number[];
   readonly pack?: Pack;
 }
 
@@ -39,55 +42,54 @@ export interface Arrival {
   readonly luggage: readonly Float64Array[];
 }
 
-/** Cuts the order into runs of equal weight. The rank with the first cell learns who is idle. */
-function newOwners(
-  world: World,
-  { mesh, cells, halo, weightOf }: Departure,
-): { owners: Int32Array; idle: number[] } {
-  const own = cells.reduce((sum, cell) => sum + weightOf(cell), 0);
-  const offsets = halo && world.offsets(own), total = offsets?.[world.size] ?? own;
-  const owners = new Int32Array(mesh.cellCount), busy = new Float64Array(world.size);
-  let before = offsets?.[world.rank] ?? 0;
-  const leads = before === 0;
-  for (const cell of cells) {
-    const weight = weightOf(cell);
-    busy[owners[cell] = Math.floor(world.size * (before + weight / 2) / total)] = 1;
-    before += weight;
-  }
-  const anywhere = world.reduce(busy, "max");
-  return { owners, idle: [...busy.keys()].filter((rank) => leads && !anywhere[rank]) };
-}
-
-/** Per rank, a record for each cell that it is to hold: layer, owner, holders, path, luggage. */
-function recordsOf({ world, depth }: Layout, departure: Departure): Float64Array[] {
-  const { mesh, cells, halo, pack } = departure, sets = new RankSets();
-  const { owners, idle } = newOwners(world, departure);
-  const layers = holdersByLayer(mesh, sets, owners, depth, halo), holders = layers[depth];
-  // A mesh cannot be empty, so a rank with no cell holds a ghost.
+/** Adds a record to the message of each rank that is to hold a cell, if `messages` has one for it. */
+export function writeRecords(
+  { mesh, rootIds, cells, owners, idle, pack }: Departure,
+  depth: number,
+  messages: readonly (FloatList | undefined)[],
+): void {
+  const sets = new RankSets(), layers = holdersByLayer(mesh, sets, owners, depth);
+  const holders = layers[depth];
   if (cells.length > 0) holders[cells[0]] = sets.union(holders[cells[0]], sets.of(idle));
-  const messages = Array.from({ length: world.size }, () => new FloatList());
   for (const cell of cells) {
     const ranks = sets.members[holders[cell]];
     for (const rank of ranks) {
-      if (!halo && rank !== world.rank) continue;
       const out = messages[rank];
+      if (!out) continue;
       let layer = 0;
       while (layer < depth && !sets.members[layers[layer][cell]].includes(rank)) layer++;
       out.push(layer);
       out.push(owners[cell]);
       if (layer === 0) writeList(out, ranks);
-      writePath(out, mesh, cell, halo?.rootIds);
-      const lengthAt = out.length;
-      out.push(0);
-      pack?.(cell, out);
-      out.data[lengthAt] = out.length - lengthAt - 1;
+      writePath(out, mesh, cell, rootIds);
+      writePacked(out, cell, pack);
     }
   }
-  return messages.map(contentOf);
+}
+
+/** Writes a cell's luggage as a list. */
+export function writePacked(out: FloatList, cell: number, pack?: Pack): void {
+  const lengthAt = out.length;
+  out.push(0);
+  pack?.(cell, out);
+  out.data[lengthAt] = out.length - lengthAt - 1;
+}
+
+export function emptyMessages({ size }: World): FloatList[] {
+  return Array.from({ length: size }, () => new FloatList());
+}
+
+/** Runs of equal length: the owner of each place in the order, and the ranks left out. */
+export function evenRuns(
+  { size }: World,
+  total: number,
+): { ownerAt: (place: number) => number; idle: number[] } {
+  const idle = Array.from({ length: Math.max(0, size - total) }, (_, k) => total + k);
+  return { ownerAt: (place) => Math.floor(Math.min(size, total) * place / total), idle };
 }
 
 /** The part that some records describe, in the order of the whole mesh. */
-function partFrom(
+export function partFrom(
   layout: Layout,
   messages: readonly Float64Array[],
   { totals, bisectable }: { totals: readonly number[]; bisectable: boolean },
@@ -112,13 +114,25 @@ function partFrom(
   return { mesh: asPart(mesh, { rank, owners, layers, totals }, halo), luggage };
 }
 
-/** Sends each cell to its next owner, and to the ranks that need it as a ghost. */
-export function rebalance(mesh: Mesh, weightOf: Departure["weightOf"], pack: Pack): Arrival {
-  const halo = haloOf(mesh), { totals } = mesh.part!;
-  const records = recordsOf(halo, { mesh, cells: ownCells(mesh), halo, weightOf, pack });
+/** Cuts the order into runs of equal weight, and sends each cell to the ranks that then need it. */
+export function rebalance(mesh: Mesh, weightOf: (cell: number) => number, pack: Pack): Arrival {
+  const halo = haloOf(mesh), { world, rootIds } = halo, cells = ownCells(mesh);
+  const offsets = world.offsets(cells.reduce((sum, cell) => sum + weightOf(cell), 0));
+  const owners = new Int32Array(mesh.cellCount), busy = new Float64Array(world.size);
+  let before = offsets[world.rank];
+  for (const cell of cells) {
+    const weight = weightOf(cell);
+    busy[owners[cell] = Math.floor(world.size * (before + weight / 2) / offsets[world.size])] = 1;
+    before += weight;
+  }
+  copyToGhosts(halo, owners);
+  const anywhere = world.reduce(busy, "max"), messages = emptyMessages(world);
+  const idle = [...busy.keys()].filter((rank) => offsets[world.rank] === 0 && !anywhere[rank]);
+  writeRecords({ mesh, rootIds, cells, owners, idle, pack }, halo.depth, messages);
   const simplices = mesh.dimension > 1 && shapesIn(mesh).every((id) => SHAPES[id].simplex);
   const bisectable = maxOverRanks(+(!simplices || hangingOf(mesh).masters.length > 0)) === 0;
-  return partFrom(halo, halo.world.exchange(records), { totals, bisectable });
+  const { totals } = mesh.part!;
+  return partFrom(halo, world.exchange(messages.map(contentOf)), { totals, bisectable });
 }
 
 /** This rank's part of the first mesh. */
@@ -131,6 +145,10 @@ export function firstPart(layout: Layout): Mesh {
   for (const root of hilbertOrder(cellCentres(coarse, mesh.coordinates))) {
     for (let cell = firstCell[root]; mesh.root[cell] === root; cell++) cells[count++] = cell;
   }
-  const records = recordsOf(layout, { mesh, cells, weightOf: () => 1 });
-  return partFrom(layout, records, { bisectable: canBisect(mesh), totals: [count, 0, 0] }).mesh;
+  const { ownerAt, idle } = evenRuns(layout.world, count), owners = new Int32Array(count);
+  cells.forEach((cell, place) => owners[cell] = ownerAt(place));
+  const messages: FloatList[] = [], own = messages[layout.world.rank] = new FloatList();
+  writeRecords({ mesh, cells, owners, idle }, layout.depth, messages);
+  const whole = { bisectable: canBisect(mesh), totals: [count, 0, 0] };
+  return partFrom(layout, [contentOf(own)], whole).mesh;
 }
