@@ -1,4 +1,5 @@
 import type { OperatorFunction } from "rxjs";
+import { matrixFreeSystem, suitsMatrixFree } from "../../src/assembly/matrix-free/mod.ts";
 import { assembleForm, jacobianEntries } from "../../src/assembly/mod.ts";
 import { ComputationError } from "../../src/errors.ts";
 import { type Form, type Input, inputsOf } from "../../src/forms/mod.ts";
@@ -10,8 +11,12 @@ import {
   type Solution,
   zeroSolution,
 } from "../../src/spaces/mod.ts";
-import { type Equation, jacobianAt, residualAt } from "../../src/systems/equation.ts";
-import { matrixFreeSystem, suitsMatrixFree } from "../../src/systems/matrix-free.ts";
+import {
+  type Equation,
+  jacobianAt,
+  jacobianSolver,
+  residualAt,
+} from "../../src/systems/equation.ts";
 import type { Linearization } from "../../src/systems/newton.ts";
 import { propertiesOf } from "../problem/model.ts";
 import { stage } from "./stage.ts";
@@ -75,7 +80,7 @@ export function assemble(): OperatorFunction<DofState, SystemState> {
   return stage((state) => {
     const { transfer: _, transferMatrix, ...system } = state, { model, constraints } = state;
     const { linear, holomorphic } = propertiesOf(model), equation = equationOf(state);
-    const unassembled = suitsMatrixFree(equation);
+    const unassembled = suitsMatrixFree(equation, linear);
     if (!linear) {
       const start = state.start ?? zeroSolution(constraints.space);
       const { matrix, vector } = linearize(equation, start, state.start !== undefined);
@@ -98,9 +103,10 @@ export function assemble(): OperatorFunction<DofState, SystemState> {
       return { ...system, matrix: matrix!, vector: vector! };
     }
     const key = matrixKey(state), lift = expand(constraints, freeValues(constraints));
+    const assembled = () => jacobianSolver(equation, jacobianAt(equation, lift));
     if (!last || key.some((item, k) => item !== last!.key[k])) {
       last = unassembled
-        ? { key, matrixFree: matrixFreeSystem(equation, lift) }
+        ? { key, matrixFree: matrixFreeSystem(equation, contextOf(state, lift), assembled) }
         : { key, matrix: jacobianAt(equation, lift) };
     }
     const { vector } = assembleForm(model.form, constraints, contextOf(state, lift), {

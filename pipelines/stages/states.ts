@@ -2,10 +2,10 @@
 import type { Estimate, Marks } from "../../src/adapt/mod.ts";
 import type { LinearSolver, SolveReport } from "../../src/algebra/solver.ts";
 import type { SparseMatrix } from "../../src/algebra/sparse.ts";
+import type { MatrixFreeSystem } from "../../src/assembly/matrix-free/mod.ts";
 import type { MeshChange } from "../../src/mesh/mod.ts";
 import type { Constraints, Context, Solution } from "../../src/spaces/mod.ts";
 import type { StepEvent } from "../events.ts";
-import type { MatrixFreeSystem } from "../../src/systems/matrix-free.ts";
 import type { Model } from "../problem/model.ts";
 
 interface Common {

@@ -1,4 +1,5 @@
-import { createSolver } from "../algebra/solver.ts";
+import { createSolver, type LinearSolver } from "../algebra/solver.ts";
+import { matrixFreeSystem, suitsMatrixFree } from "../assembly/matrix-free/mod.ts";
 import { assembleForm, formProperties } from "../assembly/mod.ts";
 import {
   carriesWaves,
@@ -22,22 +23,27 @@ export function globalCorrection(solved: Solved, constraints: Constraints): Solu
   const raised = transfer(solution, space),
     start = expand(constraints, freeValues(constraints, raised));
   const at = { ...context, solutions: [start, ...context.solutions.slice(1)] };
-  const assembled = assembleForm(form, constraints, at, { vector: true, matrix: !jacobianScalars });
-  const matrix = assembled.matrix ??
-    assembleForm(form, constraints, { ...at, scalars: jacobianScalars }, { matrix: true }).matrix!;
+  const { vector } = assembleForm(form, constraints, at, { vector: true });
+  const forMatrix = jacobianScalars ? { ...at, scalars: jacobianScalars } : at;
   const { symmetric } = formProperties(
     form,
     space.fields.map(({ spec }) => spec.name),
     space.complex,
   );
-  const step = freeValues(constraints);
-  if (unknownCount(constraints) > 0) {
-    (engineFor(constraints)?.createSolver ?? createSolver)(matrix, {
+  const assembled = (): LinearSolver => {
+    const { matrix } = assembleForm(form, constraints, forMatrix, { matrix: true });
+    return (engineFor(constraints)?.createSolver ?? createSolver)(matrix!, {
       symmetric: symmetric && !carriesWaves(space),
       reduction: ROUGHLY,
       hints: () => solverHints(constraints),
-    })
-      .solve(assembled.vector!, step);
+    });
+  };
+  const step = freeValues(constraints),
+    jacobian = { form, constraints, solver: { reduction: ROUGHLY } };
+  if (unknownCount(constraints) > 0) {
+    (suitsMatrixFree(jacobian)
+      ? matrixFreeSystem(jacobian, forMatrix, assembled).solver
+      : assembled()).solve(vector!, step);
   }
   const correction = expand(constraints, step, true), { values } = correction;
   for (let dof = 0; dof < values.length; dof++) {

@@ -1,18 +1,22 @@
-// When a linear equation is solved without its matrix, and what happens if that fails.
-import { NotDefiniteError } from "../algebra/iterative/mod.ts";
-import type { LinearSolver } from "../algebra/solver.ts";
-import { matrixFree, matrixFreeSolver } from "../assembly/matrix-free/mod.ts";
-import { ComputationError, InputError } from "../errors.ts";
-import type { Form } from "../forms/mod.ts";
-import { collectGarbage } from "../parallel/mod.ts";
-import { type Constraints, engineFor, type Solution } from "../spaces/mod.ts";
-import {
-  contextAt,
-  type Equation,
-  equationProperties,
-  jacobianAt,
-  jacobianSolver,
-} from "./equation.ts";
+// When a linear system is solved without its matrix, and what happens if that fails.
+import { NotDefiniteError } from "../../algebra/iterative/mod.ts";
+import type { LinearSolver, SolverOptions } from "../../algebra/solver.ts";
+import { ComputationError, InputError } from "../../errors.ts";
+import type { Form } from "../../forms/mod.ts";
+import { collectGarbage } from "../../parallel/mod.ts";
+import { type Constraints, type Context, engineFor } from "../../spaces/mod.ts";
+import { formProperties } from "../jacobian.ts";
+import { type MatrixFree, matrixFree, matrixFreeSolver } from "./solver.ts";
+
+/** The Jacobian of a form on the free unknowns, and what the user has said about solving with it. */
+export interface Jacobian {
+  readonly form: Form;
+  readonly constraints: Constraints;
+  readonly solver?: Omit<SolverOptions, "symmetric" | "hints"> & {
+    matrixFree?: boolean;
+    condense?: boolean;
+  };
+}
 
 /** With fewer entries in the element matrices, assembling costs less than setting up the products. */
 const LEAST_ENTRIES = 1.5e6;
@@ -24,11 +28,14 @@ const HUGE = 2e8;
 /** Forms that have failed once are assembled from then on. */
 const failed = new WeakSet<Form>();
 
+function isSymmetric({ form, constraints: { space } }: Jacobian): boolean {
+  return formProperties(form, space.fields.map(({ spec }) => spec.name), space.complex).symmetric;
+}
+
 /** What rules matrix-free products out, if anything does. */
-function obstacle(equation: Equation): string | undefined {
-  const { form, constraints, solver = {} } = equation, { space } = constraints;
+function obstacle(jacobian: Jacobian): string | undefined {
+  const { form, constraints, solver = {} } = jacobian, { space } = constraints;
   const { method, preconditioner = "multigrid" } = solver;
-  if (!equationProperties(equation).linear) return "a nonlinear equation";
   if (space.complex) return "complex fields";
   if (space.fields.some(({ spec }) => spec.space !== "lagrange")) {
     return "fields other than lagrange";
@@ -56,29 +63,19 @@ function measure({ space: { mesh, fields } }: Constraints): { entries: number; r
   return { entries, richness: functions / copies / mesh.start[mesh.cellCount] };
 }
 
-function hasOneDegree({ space: { mesh, fields } }: Constraints): boolean {
-  return fields.every(({ degrees }) => {
-    const byShape = new Int32Array(8);
-    for (let cell = 0; cell < degrees.length; cell++) {
-      if ((byShape[mesh.shapes[cell]] ||= degrees[cell]) !== degrees[cell]) return false;
-    }
-    return true;
-  });
-}
-
 /** @throws InputError if the user asks for it and cannot have it. */
-export function suitsMatrixFree(equation: Equation): boolean {
-  const { form, constraints, solver: { matrixFree: wish, method, preconditioner } = {} } = equation;
+export function suitsMatrixFree(jacobian: Jacobian, linear = true): boolean {
+  const { form, constraints, solver: { matrixFree: wish, method, preconditioner } = {} } = jacobian;
   if (wish === false || !wish && constraints.space.mesh.dimension < 3) return false;
-  const reason = obstacle(equation);
+  const reason = linear ? obstacle(jacobian) : "a nonlinear equation";
   if (wish && reason) {
     throw new InputError(`solver.matrixFree: it does not work with ${reason}; leave the key out`);
   }
   if (wish) return constraints.freeCount > 0;
   if (reason || method || preconditioner || failed.has(form)) return false;
-  if (!equationProperties(equation).symmetric || constraints.space.fields.length > 1) return false;
+  if (!isSymmetric(jacobian) || constraints.space.fields.length > 1) return false;
   const { entries, richness } = measure(constraints);
-  return richness > 1 && entries >= LEAST_ENTRIES && hasOneDegree(constraints);
+  return richness > 1 && entries >= LEAST_ENTRIES && constraints.freeCount > 0;
 }
 
 /** Takes the place of a matrix and its solver. */
@@ -88,31 +85,35 @@ export interface MatrixFreeSystem {
   readonly solver: LinearSolver;
 }
 
-/** Unless the user has asked for matrix-free products, a solve that fails is done again with the matrix. */
-export function matrixFreeSystem(equation: Equation, at: Solution): MatrixFreeSystem {
-  const { form, constraints, solver: wishes = {} } = equation;
-  const { symmetric } = equationProperties(equation);
-  let products: ReturnType<typeof matrixFree> | undefined;
-  let solver: LinearSolver | undefined;
-  products = matrixFree(form, constraints, contextAt(equation, at), symmetric);
+/**
+ * Unless the user has asked for matrix-free products, a solve that fails is done again by the solver that
+ * `assembled` makes. So is a solve with the transpose of an unsymmetric matrix.
+ */
+export function matrixFreeSystem(
+  jacobian: Jacobian,
+  context: Context,
+  assembled: () => LinearSolver,
+): MatrixFreeSystem {
+  const { form, constraints, solver: wishes = {} } = jacobian, symmetric = isSymmetric(jacobian);
   const patient = wishes.matrixFree || measure(constraints).entries > HUGE;
   const maxIterations = patient ? 10 * PATIENCE : PATIENCE;
+  let products: MatrixFree | undefined = matrixFree(form, constraints, context, symmetric);
+  let first: LinearSolver | undefined, second: LinearSolver | undefined;
   const solve: LinearSolver["solve"] = (b, x, options) => {
-    try {
-      if (options?.transpose && !symmetric) {
-        return jacobianSolver(equation, jacobianAt(equation, at)).solve(b, x, options);
+    if (products && (symmetric || !options?.transpose)) {
+      try {
+        first ??= matrixFreeSolver(products, { ...wishes, maxIterations });
+        return first.solve(b, x, options);
+      } catch (error) {
+        if (!(error instanceof ComputationError)) throw error;
+        if (wishes.matrixFree) throw error instanceof NotDefiniteError ? explained(error) : error;
       }
-      solver ??= matrixFreeSolver(products!, { ...wishes, maxIterations });
-      return solver.solve(b, x, options);
-    } catch (error) {
-      if (!products || !(error instanceof ComputationError)) throw error;
-      if (wishes.matrixFree) throw error instanceof NotDefiniteError ? explained(error) : error;
+      failed.add(form);
+      products = first = undefined;
+      x.fill(0);
+      collectGarbage();
     }
-    failed.add(form);
-    products = solver = undefined;
-    collectGarbage();
-    solver = jacobianSolver(equation, jacobianAt(equation, at));
-    return solver.solve(b, x.fill(0), options);
+    return (second ??= assembled()).solve(b, x, options);
   };
   return { entries: products.stored, solver: { solve } };
 }
