@@ -1,0 +1,3 @@
+export { chart, type Series } from "./chart.ts";
+export { type Picture, picturesOf } from "./pictures.ts";
+export { shortNumber } from "./svg.ts";

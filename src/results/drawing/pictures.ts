@@ -1,0 +1,188 @@
+// Pictures of a result, as SVG. Meshes are drawn into pixels, so that size does not grow with them.
+import { boundingBox } from "../../mesh/mod.ts";
+import { type Plot, plotOf } from "../plot.ts";
+import type { Result } from "../result.ts";
+import { chart, rangeOf } from "./chart.ts";
+import { type Colour, css, NEUTRAL, ramp, TINTS } from "./colours.ts";
+import { pngUrl } from "./png.ts";
+import { Scene, SHADES } from "./scene.ts";
+import { label, legend, shortNumber, svg, WIDTH } from "./svg.ts";
+
+export interface Picture {
+  readonly title: string;
+  readonly svg: string;
+}
+
+const BANDS = 24;
+/** Powers of ten that the picture of the estimate spans at most. */
+const DECADES = 6;
+
+type Field = Plot["fields"][number];
+
+const titleOf = ({ name, components }: Field): string => components > 1 ? `|${name}|` : name;
+
+/** The values of a scalar, and the lengths of a vector. */
+function sizesOf({ values, components }: Field): Float32Array {
+  if (components === 1) return values;
+  const sizes = new Float32Array(values.length / components);
+  for (let p = 0; p < sizes.length; p++) {
+    let sum = 0;
+    for (let k = 0; k < components; k++) sum += values[components * p + k] ** 2;
+    sizes[p] = Math.sqrt(sum);
+  }
+  return sizes;
+}
+
+const columnOf = ({ cellData }: Result, name: string): ArrayLike<number> | undefined =>
+  cellData.find((column) => column.name === name)?.values;
+
+/** On the x axis everything is a curve. */
+function curves(result: Result, withMesh: boolean): Picture[] {
+  const { points, pieces, cellOfPoint, fields } = plotOf(result, { maxPieces: 4000 });
+  const middle = (at: number): number => points[3 * pieces[at]] + points[3 * pieces[at + 1]];
+  const order = Array.from({ length: pieces.length / 2 }, (_, k) => 2 * k)
+    .sort((a, b) => middle(a) - middle(b))
+    .flatMap((at) => [pieces[at], pieces[at + 1]].sort((p, q) => points[3 * p] - points[3 * q]));
+  const x = order.map((point) => points[3 * point]);
+  const curve = (title: string, value: (point: number) => number, logY = false): Picture => ({
+    title,
+    svg: chart([{ name: title, x, y: order.map(value) }], { title, xTitle: "x", logY }),
+  });
+  const pictures = fields.map((field) => {
+    const sizes = sizesOf(field);
+    return curve(titleOf(field), (point) => sizes[point]);
+  });
+  if (!withMesh) return pictures;
+  const { coordinates, start, vertices } = result.mesh;
+  const length = (cell: number): number =>
+    Math.abs(coordinates[3 * vertices[start[cell]]] - coordinates[3 * vertices[start[cell] + 1]]);
+  pictures.push(curve("Mesh: length of cells", (point) => length(cellOfPoint[point]), true));
+  for (const { name, title, log } of cellViews(result)) {
+    const values = columnOf(result, name)!;
+    pictures.push(curve(title, (point) => values[cellOfPoint[point]], log));
+  }
+  return pictures;
+}
+
+/** The cell data that is worth a picture. */
+function cellViews(result: Result): { name: string; title: string; log: boolean }[] {
+  const [lowest, highest] = rangeOf([columnOf(result, "degree")!]);
+  return [
+    ...lowest < highest ? [{ name: "degree", title: "Degree", log: false }] : [],
+    ...rangeOf([columnOf(result, "estimate") ?? []])[1] > 0
+      ? [{ name: "estimate", title: "Error estimate per cell", log: true }]
+      : [],
+  ];
+}
+
+/** How a picture is coloured. */
+interface Paint {
+  readonly title: string;
+  readonly colours: readonly Colour[];
+  /** An index into `colours`, rounded down and clamped; NaN where there is no value. */
+  index(pixel: number): number;
+  /** Per cell, a number whose changes are drawn as lines. */
+  readonly outlined?: (cell: number) => number;
+  key(top: number): { body: string; bottom: number };
+}
+
+function colourBar(colours: readonly Colour[], words: (share: number) => string): Paint["key"] {
+  const left = 60, width = WIDTH - 2 * left, each = width / colours.length;
+  return (top) => ({
+    body: colours.map((colour, k) =>
+      `<rect x="${(left + k * each).toFixed(1)}" y="${top}" width="${(each + 0.6).toFixed(1)}" ` +
+      `height="10" fill="${css(colour)}"/>`
+    ).join("") +
+      [0, 0.25, 0.5, 0.75, 1].map((s) => label(left + s * width, top + 25, words(s), "middle")).join(""),
+    bottom: top + 32,
+  });
+}
+
+function fieldPaint({ layers, layer, piece, weights }: Scene, f: number): Paint {
+  const sizes = layers.map(({ fields }) => sizesOf(fields[f])), [low, high] = rangeOf(sizes);
+  // Round-off in a constant is not to be drawn.
+  const span = Math.max(high - low, 1e-5 * Math.abs(high)) || 1, colours = ramp(BANDS);
+  const digits = Math.min(7, 3 + Math.max(0, Math.floor(Math.log10(Math.abs(high) / span))));
+  const tick = (value: number): number => Math.abs(value) < 1e-6 * span ? 0 : value;
+  return {
+    title: titleOf(layers[0].fields[f]),
+    colours,
+    index(pixel) {
+      const { pieces, dimension } = layers[layer[pixel]], own = sizes[layer[pixel]], at = piece[pixel];
+      const u = weights[2 * pixel], v = weights[2 * pixel + 1], first = own[pieces[at]];
+      const rise = u * (own[pieces[at + 1]] - first) + v * (own[pieces[at + dimension]] - first);
+      return (first + rise - low) / span * BANDS;
+    },
+    key: colourBar(colours, (share) => shortNumber(tick(low + share * span), digits)),
+  };
+}
+
+function meshPaints(result: Result, { cell }: Scene): Paint[] {
+  const { mesh: { polytopes }, regions } = result, region = columnOf(result, "region")!;
+  const outlined = (own: number): number => polytopes ? polytopes.of[own] : own;
+  const keyed = (names: readonly string[], colours: readonly Colour[]): Paint["key"] => (top) =>
+    legend(colours.slice(0, names.length).map((c, k) => ({ name: names[k], colour: css(c) })), top);
+  const mesh: Paint = {
+    title: "Mesh",
+    colours: TINTS,
+    index: (pixel) => region[cell[pixel]] < 0 ? NaN : region[cell[pixel]] % TINTS.length,
+    outlined,
+    key: keyed(regions.length <= TINTS.length ? regions : [], TINTS),
+  };
+  return [mesh, ...cellViews(result).map(({ name, title, log }): Paint => {
+    const values = columnOf(result, name)!, [low, high] = rangeOf([values]);
+    if (!log) {
+      const colours = ramp(high - low + 1), key = keyed(colours.map((_, k) => `${low + k}`), colours);
+      return { title, colours, index: (pixel) => values[cell[pixel]] - low, outlined, key };
+    }
+    const span = Math.min(DECADES, Math.log10(high / low)) || 1, colours = ramp(BANDS);
+    return {
+      title,
+      colours,
+      index: (pixel) => (1 + Math.log10(values[cell[pixel]] / high) / span) * BANDS,
+      key: colourBar(colours, (share) => shortNumber(high * 10 ** (span * (share - 1)), 2)),
+    };
+  })];
+}
+
+/** Index 0 is transparent; then each colour, and last the neutral one, in all shades. */
+function pixelsOf({ width, height, cell, shade }: Scene, { colours, index, outlined }: Paint): Uint8Array<ArrayBuffer> {
+  const rows = new Uint8Array((width + 1) * height), last = colours.length - 1;
+  const differs = (a: number, b: number): boolean => a !== b && (b < 0 || outlined!(a) !== outlined!(b));
+  for (let j = 1; j < height - 1; j++) {
+    for (let pixel = j * width + 1; pixel < (j + 1) * width - 1; pixel++) {
+      const own = cell[pixel];
+      if (own < 0) continue;
+      const value = index(pixel);
+      const colour = Number.isNaN(value) ? last + 1 : value < 0 ? 0 : value > last ? last : value | 0;
+      const onLine = outlined && (cell[pixel - 1] < 0 || cell[pixel - width] < 0 ||
+        differs(own, cell[pixel + 1]) || differs(own, cell[pixel + width]));
+      rows[pixel + j + 1] = 1 + SHADES * colour + (onLine ? 0 : shade[pixel]);
+    }
+  }
+  return rows;
+}
+
+async function painted(scene: Scene, paint: Paint, extent: string): Promise<Picture> {
+  const palette = [NEUTRAL, ...[...paint.colours, NEUTRAL].flatMap((colour) =>
+    Array.from({ length: SHADES }, (_, k) => colour.map((c) => Math.round(c * (0.37 + 0.07 * k))))
+  )];
+  const url = await pngUrl(pixelsOf(scene, paint), scene.width, palette.flat());
+  const width = scene.width / 2, height = scene.height / 2, { body, bottom } = paint.key(height + 28);
+  const image = `<image x="${(WIDTH - width) / 2}" width="${width}" height="${height}" href="${url}"/>`;
+  const note = `<g opacity=".6" font-size="11">${label(WIDTH / 2, height + 16, extent, "middle")}</g>`;
+  return { title: paint.title, svg: svg(paint.title, bottom, image + note + body) };
+}
+
+/** A picture of each variable, and `withMesh` of the cells, their degrees and their estimates. */
+export async function picturesOf(result: Result, withMesh: boolean): Promise<Picture[]> {
+  const { mesh, variables } = result;
+  if (mesh.spaceDimension === 1) return curves(result, withMesh);
+  const scene = new Scene(result), { from, to } = boundingBox(scene.layers[0].points);
+  const extent = [..."xyz"].slice(0, mesh.spaceDimension)
+    .map((axis, a) => `${axis} from ${shortNumber(from[a], 3)} to ${shortNumber(to[a], 3)}`)
+    .concat(mesh.dimension === 3 ? ["nearest octant cut away"] : []).join(", ");
+  const paints = variables.map((_, f) => fieldPaint(scene, f));
+  if (withMesh) paints.push(...meshPaints(result, scene));
+  return await Promise.all(paints.map((paint) => painted(scene, paint, extent)));
+}
