@@ -4,6 +4,7 @@ import { shortfall } from "../cli/outcome.ts";
 import { printJson } from "../cli/output.ts";
 import type { SimulationEvent } from "../events.ts";
 import { simulate } from "../simulate.ts";
+import { PlotWriter } from "./plots.ts";
 import type { Order, Report } from "./protocol.ts";
 
 function report(news: Omit<Report, "bytes">): void {
@@ -23,14 +24,19 @@ export async function carryOut(order: Order): Promise<void> {
   Object.assign(limits, order.limits);
   console.warn = (...words) => report({ warning: words.join(" ") });
   let estimate: number | undefined;
-  const forward = (event: SimulationEvent): void => {
+  const plots = order.plots === undefined ? undefined : new PlotWriter(order.plots);
+  const forward = async (event: SimulationEvent): Promise<void> => {
     if (event.event === "error") return;
-    if (event.event === "step") estimate = event.estimate;
+    if (event.event === "done") await plots?.flush();
+    if (event.event === "step") {
+      estimate = event.estimate;
+      await plots?.add(event);
+    }
     const warning = event.event === "done" ? shortfall(problem, event.reason, estimate) : undefined;
     report({ event, warning });
   };
   try {
-    await simulate(problem, { out, threads }).forEach(forward);
+    await simulate(problem, { out, threads, sinks: [forward] }).forEach(() => {});
   } catch (error) {
     const message = forClient(error instanceof Error ? error.message : String(error));
     report({ event: { event: "error", message } });

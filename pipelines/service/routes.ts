@@ -77,9 +77,9 @@ function guardedRoutes(settings: Settings, runs: Runs): Routes {
         fileResponse(runs.find(id).files().get(name), "The run has no such file; see its `files`"),
     },
     "/runs/*/plots/*": {
-      GET: (_, id, step) =>
+      GET: (_, id, name) =>
         fileResponse(
-          /^\d+$/.test(step) ? join(runs.find(id).plots, `${step}.plot`) : undefined,
+          /^\d+\.(plot|solid)$/.test(name) ? join(runs.find(id).plots, name) : undefined,
           "There is no picture of this step",
         ),
     },

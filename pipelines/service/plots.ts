@@ -1,0 +1,70 @@
+// A picture of each step, for the viewer: N.plot holds the cells, or a solid's outer facets, and
+// N.solid a solid's cells, for cutting. A file is the length of a JSON head as four bytes, the head,
+// and the arrays, for which the head has { $array: type, at, length }. Each starts at a multiple of 8.
+import { join } from "@std/path";
+import { writeWhole } from "../../src/atomic-file.ts";
+import { type Plot, plotOf } from "../../src/results/plot.ts";
+import type { StepEvent } from "../events.ts";
+import { resultOf } from "../sinks/snapshot.ts";
+import { MIB } from "./options.ts";
+
+const MAX_PIECES = 80_000;
+/** Beyond these a picture would be hundreds of megabytes. */
+const MOST_CELLS = 1_000_000, MOST_SOLID_CELLS = 500_000;
+/** Each time that a run's pictures have taken this much more, half as many steps get one. */
+const THINNING_BYTES = 256 * MIB;
+
+const padding = (length: number): Uint8Array => new Uint8Array(-length & 7);
+
+/** `solid` says that the pieces are the outer facets of a solid. */
+type Picture = Plot & { readonly solid?: boolean };
+
+function encode(plot: Picture): Uint8Array[] {
+  const arrays: Uint8Array[] = [];
+  let end = 0;
+  const head = new TextEncoder().encode(JSON.stringify(plot, (_, value) => {
+    if (!ArrayBuffer.isView(value)) return value;
+    const { buffer, byteOffset, byteLength, length } = value as Uint8Array, at = end;
+    arrays.push(new Uint8Array(buffer, byteOffset, byteLength), padding(byteLength));
+    end += byteLength + arrays.at(-1)!.length;
+    return { $array: value.constructor.name, at, length };
+  }));
+  return [
+    new Uint8Array(Uint32Array.of(head.length).buffer),
+    head,
+    padding(4 + head.length),
+    ...arrays,
+  ];
+}
+
+export class PlotWriter {
+  #bytes = 0;
+  #skipped?: StepEvent;
+
+  constructor(private readonly folder: string) {}
+
+  async add(event: StepEvent): Promise<void> {
+    this.#skipped = event;
+    if (event.step % 2 ** Math.floor(this.#bytes / THINNING_BYTES) === 0) await this.flush();
+  }
+
+  /** Writes the latest step, if it was skipped. */
+  async flush(): Promise<void> {
+    if (!this.#skipped) return;
+    const { step, state } = this.#skipped, { dimension, cellCount } = state.solution.space.mesh;
+    this.#skipped = undefined;
+    if (dimension < 3 && cellCount > MOST_CELLS) return;
+    const result = resultOf(state);
+    const outside = plotOf(result, { maxPieces: MAX_PIECES, surface: true });
+    await this.#write(`${step}.plot`, { ...outside, solid: dimension === 3 });
+    if (dimension < 3 || cellCount > MOST_SOLID_CELLS) return;
+    const solid = plotOf(result, { maxPieces: 2 * MAX_PIECES });
+    await this.#write(`${step}.solid`, { ...solid, outlines: new Uint32Array() });
+  }
+
+  async #write(name: string, plot: Picture): Promise<void> {
+    const pieces = encode(plot);
+    await writeWhole(join(this.folder, name), pieces);
+    for (const { length } of pieces) this.#bytes += length;
+  }
+}
