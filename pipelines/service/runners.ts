@@ -44,6 +44,15 @@ function denoCommand({ root, out }: Settings): string[] {
   ];
 }
 
+/** Reads a stream to its end, and keeps the first line that says something. */
+async function firstWords(bytes: AsyncIterable<Uint8Array>): Promise<string> {
+  let first = "";
+  for await (const line of linesOf(bytes)) {
+    if (!first && /\w/.test(line)) first = line.slice(0, 500);
+  }
+  return first;
+}
+
 class Runner {
   readonly #process: Deno.ChildProcess;
   readonly #orders: WritableStreamDefaultWriter<Uint8Array>;
@@ -69,13 +78,7 @@ class Runner {
     this.#process.status.then(() => this.alive = false);
     this.#orders = this.#process.stdin.getWriter();
     this.#reports = linesOf(this.#process.stdout);
-    this.#complaint = (async () => {
-      let first = "";
-      for await (const line of linesOf(this.#process.stderr)) {
-        if (!first && /\w/.test(line)) first = line.slice(0, 500);
-      }
-      return first;
-    })();
+    this.#complaint = firstWords(this.#process.stderr);
   }
 
   /** Passes reports on to the run, and returns the last event, unless the process ends first. */
