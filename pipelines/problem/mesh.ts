@@ -6,7 +6,7 @@ import { boxMesh, lShapeMesh, obstacleMesh } from "../../src/mesh/domains/boxes.
 import { inRegions, type Mesh, refineUniformly, withNames } from "../../src/mesh/mod.ts";
 import { listNames } from "../../src/text.ts";
 import { cellsWhere, type Condition, sidesWhere } from "./mesh-conditions.ts";
-import type { Problem } from "./schema.ts";
+import type { Problem } from "./problem.ts";
 
 type Table = Problem["mesh"];
 

@@ -14,7 +14,7 @@ import {
   value,
   whole,
 } from "./schema-parts.ts";
-import type { Problem } from "./schema.ts";
+import type { Problem } from "./problem.ts";
 
 export const newton = table({ tolerance: fraction, maxIterations: whole(1), lineSearch: flag })
   .partial();

@@ -1,5 +1,6 @@
 // The keys of a problem, the same in TOML, JSON and TypeScript.
 import * as z from "zod";
+import type { Problem } from "./problem.ts";
 import {
   constant,
   expected,
@@ -182,8 +183,7 @@ export const problemSchema = table({
   norms: list(norm, "a list of names of norms").optional(),
 });
 
-/** What to solve, on which mesh, and how well. */
-export type Problem = z.infer<typeof problemSchema>;
+export type { Problem };
 
 /**
  * Checks the keys and values of a problem, and that its parts refer to each other rightly.

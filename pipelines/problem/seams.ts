@@ -1,7 +1,7 @@
 import { InputError } from "../../src/errors.ts";
 import type { Form } from "../../src/forms/mod.ts";
 import type { Mesh } from "../../src/mesh/mod.ts";
-import type { Problem } from "./schema.ts";
+import type { Problem } from "./problem.ts";
 
 /** The mesh on which `dS` also runs over the boundaries where its fields are periodic. */
 export function withSeams(mesh: Mesh, { periodic = [], fields }: Problem, form: Form): Mesh {

@@ -3,7 +3,7 @@ import type * as z from "zod";
 import { InputError } from "../../src/errors.ts";
 import { checkLimit } from "../../src/limits.ts";
 import { listNames, suggest } from "../../src/text.ts";
-import type { Problem } from "./schema.ts";
+import type { Problem } from "./problem.ts";
 
 type Issue = z.core.$ZodIssue;
 

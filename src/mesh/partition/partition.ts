@@ -88,14 +88,16 @@ function byRegion({ mesh, cells, count, weight }: PartitionTask): Int32Array {
   return cells.map((cell) => partOf[region[cell]]);
 }
 
-const METHODS = {
+const METHODS: Record<
+  "linear" | "centroid" | "morton" | "hilbert" | "region" | "graph",
+  Partitioner
+> = {
   linear: along(({ cells }) => countUp(new Int32Array(cells.length))),
   centroid: byCentroid(),
   morton: along(({ centres }) => mortonOrder(centres())),
   hilbert: along(({ centres }) => hilbertOrder(centres())),
-  region: byRegion as Partitioner,
-  graph:
-    (({ graph, count, tolerance }) => partitionGraph(graph(), count, tolerance)) as Partitioner,
+  region: byRegion,
+  graph: ({ graph, count, tolerance }) => partitionGraph(graph(), count, tolerance),
 };
 
 function wholeWeights(mesh: Mesh, cells: Int32Array, weights?: ArrayLike<number>): Int32Array {
