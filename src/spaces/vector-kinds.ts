@@ -17,7 +17,7 @@ import type { FieldSpec } from "./space.ts";
 
 function refuseUnfit(mesh: Mesh, spec: FieldSpec, support: Uint8Array, lowest: number): void {
   const { dimension, shapes } = mesh, place = `fields.${spec.name}`;
-  const thin = shapes.find((id, cell) => support[cell] && SHAPES[id].dimension < lowest);
+  const thin = shapes.find((id, cell) => support[cell] > 0 && SHAPES[id].dimension < lowest);
   if (thin !== undefined) {
     throw new InputError(
       `${place}.space: "${spec.space}" has no element on a ${SHAPES[thin].name} in ${dimension} ` +
