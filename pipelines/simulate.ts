@@ -1,12 +1,15 @@
 import { concatMap, defer, Observable, ReplaySubject } from "rxjs";
+import { InputError } from "../src/errors.ts";
 import { acquireThreads } from "../src/parallel/mod.ts";
 import type { DoneEvent, SimulationEvent } from "./events.ts";
-import type { Reporter } from "./loops/reporting.ts";
+import type { Reporter, Resumed } from "./loops/reporting.ts";
 import { steadyLoop } from "./loops/steady.ts";
 import type { Change } from "./loops/sweep.ts";
 import { compileProblem, type ModelOptions } from "./problem/model.ts";
 import type { Problem } from "./problem/schema.ts";
+import type { OutputFolder } from "./sinks/folder.ts";
 import { type Sink, SinkQueue } from "./sinks/queue.ts";
+import type { StepWriter } from "./sinks/writer.ts";
 import { firstState, type MeshState } from "./stages/mod.ts";
 
 /** How `simulate` runs, and where its results go. */
@@ -23,7 +26,11 @@ export interface SimulateOptions extends ModelOptions {
   readonly sinks?: readonly Sink[];
 }
 
-type Loop = (first: MeshState, reporter: Reporter) => Observable<DoneEvent["reason"]>;
+type Loop = (
+  first: MeshState,
+  reporter: Reporter,
+  resumed?: Resumed,
+) => Observable<DoneEvent["reason"]>;
 
 async function loopFor(problem: Problem, changes$?: Observable<Change>): Promise<Loop> {
   if (changes$) {
@@ -45,14 +52,32 @@ export function simulate(
   problem: Problem,
   options: SimulateOptions = {},
 ): Observable<SimulationEvent> {
+  return simulateWith(problem, options);
+}
+
+function checkResume({ resume, out, changes }: SimulateOptions): void {
+  if (!resume || out !== undefined && !changes) return;
+  throw new InputError("resume: it needs the folder `out`, and cannot be combined with `changes`");
+}
+
+/** As `simulate`, with another way to write the steps. */
+export function simulateWith(
+  problem: Problem,
+  options: SimulateOptions,
+  writer?: StepWriter,
+): Observable<SimulationEvent> {
   return new Observable<SimulationEvent>((subscriber) => {
     const began = performance.now(),
       queues = (options.sinks ?? []).map((sink) => new SinkQueue(sink));
     subscriber.add(acquireThreads(options.threads));
     subscriber.add(() => queues.forEach((queue) => queue.close()));
+    let folder: OutputFolder | undefined;
     const reporter: Reporter = {
-      seconds: () => (performance.now() - began) / 1000,
+      seconds: () => (performance.now() - began) / 1000 + (folder?.secondsBefore ?? 0),
+      restored: (state) => folder!.keep(state),
       emit: async (event) => {
+        // Whoever sees a step finds its files, and can resume from it.
+        if (folder) await folder.record(event);
         subscriber.next(event);
         await Promise.all(queues.map((queue) => queue.push(event)));
       },
@@ -64,18 +89,26 @@ export function simulate(
     const changes$ = options.changes && new ReplaySubject<Change>();
     subscriber.add(options.changes?.subscribe(changes$));
     const prepare = async (): Promise<Observable<DoneEvent["reason"]>> => {
+      checkResume(options);
       const model = await compileProblem(problem, options),
         loop = await loopFor(model.problem, changes$);
-      return loop(firstState(model), reporter);
+      if (options.out !== undefined && !subscriber.closed) {
+        const { OutputFolder } = await import("./sinks/folder.ts");
+        folder = await OutputFolder.open(options.out, model, options.resume, writer);
+        subscriber.add(() => folder!.close());
+      }
+      return loop(firstState(model), reporter, folder?.takeResumed());
     };
     const finish = async (reason: DoneEvent["reason"]): Promise<void> => {
+      await folder?.record({ event: "done", reason });
       await Promise.all(deliver({ event: "done", reason }));
       subscriber.next({ event: "done", reason });
     };
     const fail = async (error: unknown): Promise<void> => {
       const message = error instanceof Error ? error.message : String(error);
-      await Promise.allSettled(deliver({ event: "error", message }));
-      subscriber.next({ event: "error", message });
+      const event = { event: "error", message } as const;
+      await Promise.allSettled([folder?.record(event), ...deliver(event)]);
+      subscriber.next(event);
       subscriber.error(error);
     };
     return defer(prepare).pipe(concatMap((loop$) => loop$), concatMap(finish))

@@ -27,6 +27,11 @@ export function writingTo<T>(path: string, operation: () => T): T {
   }
 }
 
+/** The file that `writeWhole` was writing under this hidden name, if it is such a name. */
+export function partialOf(name: string): string | undefined {
+  return /^\.(.+)\.[\da-f]{8}\.part$/.exec(name)?.[1];
+}
+
 /**
  * Writes a file under a hidden name and then renames it, so that no reader ever sees a part,
  * and a failure leaves the old file as it was. Makes the folder if need be.

@@ -70,10 +70,12 @@ export class Clock {
     const lands = rest <= next * (1 + 1e-9), even = !this.tolerance && next === this.step;
     let size = lands && rest < next * (1 - 1e-9) ? rest : next;
     if (!lands && !even && rest < 2 * next) size = rest / 2;
+    // A run that was resumed with a later end may have left the multiples of its step.
+    const onGrid = even && Math.abs(time - (step + 1) * size) <= 1e-6 * size;
     return {
       ...last,
       step: step + 1,
-      time: lands ? this.end : even ? (step + 2) * size : time + size,
+      time: lands ? this.end : onGrid ? (step + 2) * size : time + size,
       sizes: [size, ...sizes.slice(0, 2)],
       age: last.jump === step ? 1 : age + 1,
       damped: last.damped || last.jump === step,

@@ -1,15 +1,8 @@
-import { concatMap, defer, filter, identity, map, type Observable, of, pipe, tap } from "rxjs";
+import { concatMap, defer, identity, type Observable, of, pipe, tap } from "rxjs";
 import { ComputationError } from "../../src/errors.ts";
 import type { DoneEvent, Reported, StepEvent } from "../events.ts";
 import { compileProblem } from "../problem/model.ts";
-import {
-  dofs,
-  type EstimatedState,
-  feedback,
-  mark,
-  type MeshState,
-  refine,
-} from "../stages/mod.ts";
+import { dofs, type EstimatedState, type MeshState } from "../stages/mod.ts";
 import {
   assemblePencil,
   estimateModes,
@@ -27,10 +20,12 @@ import {
   meshEvent,
   quantitiesOf,
   type Reporter,
+  type Resumed,
+  solvedAgain,
   solveEvent,
   stepEvent,
 } from "./reporting.ts";
-import { needsEstimate, reasonToStop } from "./steady.ts";
+import { adaptUntilDone, needsEstimate } from "./steady.ts";
 
 type State = ModeState & EstimatedState;
 
@@ -39,7 +34,9 @@ function modesEvent(reporter: Reporter, state: State): StepEvent {
   const { modes, model } = state, complex = modes.some(({ eigenvalue: [, im] }) => im !== 0);
   const each = modes.map((mode) => quantitiesOf(focusOn(state, mode)));
   const names = Object.keys(model.quantities);
-  return stepEvent(reporter, modes.length > 0 ? focusOn(state, modes[0]) : state, {
+  // Modes that are not all found are reported, but no run is to be resumed from them.
+  const shown = isComplete(state) ? state : { ...state, failed: true };
+  return stepEvent(reporter, modes.length > 0 ? focusOn(shown, modes[0]) : shown, {
     eigenvalues: modes.map(({ eigenvalue: [re, im] }): Reported => complex ? { re, im } : re),
     residuals: modes.map(({ residual }) => residual),
     ...names.length > 0 &&
@@ -63,7 +60,11 @@ function demandComplete(state: State): void {
 }
 
 /** The adaptive loop for a set of modes. */
-export function eigenLoop(first: MeshState, reporter: Reporter): Observable<DoneEvent["reason"]> {
+export function eigenLoop(
+  first: MeshState,
+  reporter: Reporter,
+  resumed?: Resumed,
+): Observable<DoneEvent["reason"]> {
   const { model } = first;
   const prepare = async (): Promise<MeshState> =>
     model.complex || !isUnsymmetric(model) ? first : {
@@ -86,10 +87,12 @@ export function eigenLoop(first: MeshState, reporter: Reporter): Observable<Done
     announce<State>(reporter, (state) => modesEvent(reporter, state)),
     tap(demandComplete),
   );
-  const back = pipe(filter((state: EstimatedState) => !reasonToStop(state)), mark(), refine());
+  const restore = (start: MeshState, kept: Resumed): Observable<State> =>
+    of({ ...solvedAgain(start.model, kept), modes: kept.modes!, missed: 0 })
+      .pipe(needsEstimate(model) ? estimateModes() : identity);
   return defer(prepare).pipe(
-    feedback(forward, back),
-    map(reasonToStop),
-    filter((reason) => reason !== undefined),
+    concatMap((start) =>
+      adaptUntilDone(start, forward, reporter, resumed && restore(start, resumed))
+    ),
   );
 }

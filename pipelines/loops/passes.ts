@@ -32,9 +32,6 @@ import {
 } from "./reporting.ts";
 import { reasonToStop } from "./steady.ts";
 
-/** A loop's last step, as a checkpoint keeps it: `solution`, `known` and `progress` of its state. */
-export type Resumed = Pick<SolvedState, "solution" | "known" | "progress">;
-
 /** Assembles and solves. The matrix is kept from one use of the operator to the next. */
 export function solving(reporter: Reporter): OperatorFunction<DofState, SolvedState> {
   return pipe(

@@ -8,6 +8,7 @@ import { KEPT, MERGED, perPolytope, reportedCells, SPLIT } from "../../src/mesh/
 import { sumOverRanks } from "../../src/parallel/mod.ts";
 import { dofCount, ownedUnknowns, unknownCount } from "../../src/spaces/mod.ts";
 import { type Reported, type SimulationEvent, type StepEvent, withRiders } from "../events.ts";
+import { constrain, type Model } from "../problem/model.ts";
 import {
   contextOf,
   type DofState,
@@ -16,6 +17,7 @@ import {
   type SolvedState,
   type SystemState,
 } from "../stages/mod.ts";
+import type { Mode } from "../stages/modes.ts";
 
 /** Where a loop sends its events. */
 export interface Reporter {
@@ -23,7 +25,22 @@ export interface Reporter {
   emit(event: SimulationEvent): Promise<void>;
   /** Wall time since the start. */
   seconds(): number;
+  /** Takes the state that a resumed loop starts from, which has no event. */
+  restored?(state: EstimatedState): void;
 }
+
+/** A loop's last step, as a checkpoint keeps it. */
+export interface Resumed extends Pick<SolvedState, "step" | "solution" | "known" | "progress"> {
+  readonly modes?: readonly Mode[];
+}
+
+/** The state of that step as it was solved. What follows from it is found again, in silence. */
+export function solvedAgain(model: Model, resumed: Resumed): SolvedState {
+  const report = { method: "restored", iterations: 0, residual: 0 };
+  return { ...resumed, model, constraints: constrain(model, resumed.solution.space), report };
+}
+
+export const SILENT: Reporter = { emit: () => Promise.resolve(), seconds: () => 0 };
 
 /** Emits an event for each state, and holds the state back while the sinks are full. */
 export function announce<State>(

@@ -1,4 +1,15 @@
-import { filter, identity, map, type Observable, of, type OperatorFunction, pipe } from "rxjs";
+import {
+  concatMap,
+  filter,
+  identity,
+  map,
+  type Observable,
+  of,
+  type OperatorFunction,
+  pipe,
+  startWith,
+  tap,
+} from "rxjs";
 import { atHighestDegree } from "../../src/adapt/mod.ts";
 import { unknownCount } from "../../src/spaces/mod.ts";
 import type { DoneEvent } from "../events.ts";
@@ -23,6 +34,9 @@ import {
   estimateEvent,
   meshEvent,
   type Reporter,
+  type Resumed,
+  SILENT,
+  solvedAgain,
   solveEvent,
   stepEvent,
 } from "./reporting.ts";
@@ -58,8 +72,27 @@ export function estimateIfNeeded(
   return pipe(estimate(), announce<EstimatedState>(reporter, estimateEvent));
 }
 
-/** Solves, estimates, marks and refines until there is a reason to stop, and emits that. */
-export function steadyLoop(first: MeshState, reporter: Reporter): Observable<DoneEvent["reason"]> {
+/** Runs `forward`, marks and refines until there is a reason to stop, and emits that. */
+export function adaptUntilDone(
+  first: MeshState,
+  forward: OperatorFunction<MeshState, EstimatedState>,
+  reporter: Reporter,
+  restored$?: Observable<EstimatedState>,
+): Observable<DoneEvent["reason"]> {
+  const back = pipe(filter((state: EstimatedState) => !reasonToStop(state)), mark(), refine());
+  const states$ = restored$?.pipe(
+    tap((state) => reporter.restored?.(state)),
+    concatMap((state) => of(state).pipe(back, feedback(forward, back), startWith(state))),
+  ) ?? of(first).pipe(feedback(forward, back));
+  return states$.pipe(map(reasonToStop), filter((reason) => reason !== undefined));
+}
+
+/** The adaptive loop of a steady problem, from its first mesh or from a step that was kept. */
+export function steadyLoop(
+  first: MeshState,
+  reporter: Reporter,
+  resumed?: Resumed,
+): Observable<DoneEvent["reason"]> {
   const forward = pipe(
     pipe(announce(reporter, meshEvent), dofs(), announce(reporter, dofsEvent)),
     pipe(assemble(), announce(reporter, assemblyEvent)),
@@ -68,10 +101,7 @@ export function steadyLoop(first: MeshState, reporter: Reporter): Observable<Don
     derive<EstimatedState>(),
     announce(reporter, (state: EstimatedState) => stepEvent(reporter, state)),
   );
-  const back = pipe(filter((state: EstimatedState) => !reasonToStop(state)), mark(), refine());
-  return of(first).pipe(
-    feedback(forward, back),
-    map(reasonToStop),
-    filter((reason) => reason !== undefined),
-  );
+  const restored$ = resumed &&
+    of(solvedAgain(first.model, resumed)).pipe(estimateIfNeeded(first, SILENT));
+  return adaptUntilDone(first, forward, reporter, restored$);
 }

@@ -16,12 +16,19 @@ import { InputError } from "../../src/errors.ts";
 import type { Mesh, MeshChange } from "../../src/mesh/mod.ts";
 import { suggest } from "../../src/text.ts";
 import type { DoneEvent } from "../events.ts";
-import { constrain, type Model } from "../problem/model.ts";
+import type { Model } from "../problem/model.ts";
 import { derive } from "../stages/derive.ts";
 import type { DofState, EstimatedState, MeshState, SolvedState } from "../stages/mod.ts";
 import { revisit, withScalars } from "../stages/revisit.ts";
-import { adaptivePasses, type Resumed, solving } from "./passes.ts";
-import { announce, type Reporter, stepEvent } from "./reporting.ts";
+import { adaptivePasses, solving } from "./passes.ts";
+import {
+  announce,
+  type Reporter,
+  type Resumed,
+  SILENT,
+  solvedAgain,
+  stepEvent,
+} from "./reporting.ts";
 import { estimateIfNeeded, reasonToStop } from "./steady.ts";
 
 type Reason = DoneEvent["reason"];
@@ -56,7 +63,6 @@ function stepper(first: MeshState, reporter: Reporter, onSolved?: (state: Last) 
     const spent = start.step > 0 && !tolerance && maxSteps !== undefined;
     return adaptivePasses(start, forward, reporter, spent ? () => true : undefined).pipe(
       derive(),
-      map((state) => ({ ...state, progress: { step: state.step } })),
       tap((state) => onSolved?.(state)),
       announce(
         reporter,
@@ -90,12 +96,9 @@ export function sweepLoop(
   const values = sweptValues(first.model), solveStep = stepper(first, reporter);
   const modelAt = (step: number): Model =>
     withScalars(first.model, { [first.model.problem.sweep!.parameter]: values[step] });
-  const restore = ({ solution, known, progress }: Resumed): Last => {
-    const { step } = progress as { step: number }, model = modelAt(step);
-    return { model, step, known, solution, constraints: constrain(model, solution.space) };
-  };
-  const start$: Observable<Last> = resumed
-    ? of(restore(resumed))
+  const start$ = resumed
+    ? of(solvedAgain(modelAt(resumed.step), resumed))
+      .pipe(estimateIfNeeded(first, SILENT), tap((state) => reporter.restored?.(state)))
     : solveStep({ ...first, model: modelAt(0) });
   return start$.pipe(
     expand((state) =>
@@ -104,7 +107,7 @@ export function sweepLoop(
         : EMPTY
     ),
     last(),
-    map((state) => "report" in state ? reasonAt(state as EstimatedState) : "solved"),
+    map(reasonAt),
   );
 }
 

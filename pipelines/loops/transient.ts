@@ -11,11 +11,11 @@ import {
   type Observable,
   of,
   pipe,
+  tap,
 } from "rxjs";
-import { ComputationError } from "../../src/errors.ts";
+import { ComputationError, InputError } from "../../src/errors.ts";
 import { KEPT } from "../../src/mesh/mod.ts";
 import type { DoneEvent } from "../events.ts";
-import { constrain } from "../problem/model.ts";
 import { derive } from "../stages/derive.ts";
 import {
   type DofState,
@@ -29,8 +29,16 @@ import { constrainAgain, revisit } from "../stages/revisit.ts";
 import { stage } from "../stages/stage.ts";
 import { Clock, type Tick, type Verdict } from "./clock.ts";
 import { ExplicitSteps } from "./explicit.ts";
-import { adaptivePasses, type Resumed, solving } from "./passes.ts";
-import { announce, type Reporter, solveEvent, stepEvent } from "./reporting.ts";
+import { adaptivePasses, solving } from "./passes.ts";
+import {
+  announce,
+  type Reporter,
+  type Resumed,
+  SILENT,
+  solvedAgain,
+  solveEvent,
+  stepEvent,
+} from "./reporting.ts";
 import { Scheme } from "./scheme.ts";
 import { estimateIfNeeded } from "./steady.ts";
 
@@ -65,17 +73,17 @@ class TimeLoop {
   }
 
   /** The state of a step that a checkpoint has kept, with its estimate found again. */
-  restore({ solution, known, progress }: Resumed): Observable<Accepted> {
-    const tick = progress as Tick, model = this.#scheme.model(tick);
-    const report = { method: "restored", iterations: 0, residual: 0 };
-    const constraints = constrain(model, solution.space),
-      silent = { ...this.reporter, emit: async () => {} };
-    return this.#estimated(
-      { model, step: tick.step, known, constraints, solution, report },
-      tick,
-      silent,
-    )
-      .pipe(map((state) => ({ ...state, progress: tick })));
+  restore(resumed: Resumed): Observable<Accepted> {
+    const tick = resumed.progress as Tick;
+    if (tick.time > this.clock.end * (1 + 1e-9)) {
+      throw new InputError(
+        `time.end: the checkpoint is at t = ${tick.time} already; raise it, or run without --resume`,
+      );
+    }
+    return this.#estimated(solvedAgain(this.#scheme.model(tick), resumed), tick, SILENT).pipe(
+      map((state) => ({ ...state, model: this.#scheme.reportedModel(tick), progress: tick })),
+      tap((state) => this.reporter.restored?.(state)),
+    );
   }
 
   after(state: Accepted): Observable<Accepted> {

@@ -5,6 +5,10 @@ import { writeAll, writingTo } from "../../src/atomic-file.ts";
 export interface NdjsonFile {
   /** The line is in the file when this returns. If it throws, no part of the line is. */
   write(value: unknown): void;
+  /** In bytes. */
+  readonly length: number;
+  /** Drops all after so many bytes. */
+  cut(length: number): void;
   close(): void;
 }
 
@@ -42,6 +46,29 @@ export function openNdjson(path: string, { append = false } = {}): NdjsonFile {
         throw error;
       }
     },
+    get length() {
+      return file.seekSync(0, Deno.SeekMode.Current);
+    },
+    cut: (length) => writingTo(path, () => (file.truncateSync(length), dropTornLine())),
     close: () => file.close(),
   };
+}
+
+/** The values on the lines that hold one; none if there is no such file. */
+export function readNdjson<Value>(path: string): Value[] {
+  const parsed = (line: string): Value[] => {
+    try {
+      return [JSON.parse(line)];
+    } catch {
+      return [];
+    }
+  };
+  try {
+    return Deno.readTextFileSync(path).split("\n").slice(0, -1).flatMap(parsed);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return [];
+    return writingTo(path, () => {
+      throw error;
+    });
+  }
 }

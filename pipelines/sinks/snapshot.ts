@@ -16,7 +16,8 @@ import { contextOf, type EstimatedState } from "../stages/states.ts";
 
 /** The part of a step's state that results are made from. */
 export interface Snapshot
-  extends Pick<EstimatedState, "model" | "step" | "solution" | "known" | "cellErrors"> {
+  extends
+    Pick<EstimatedState, "model" | "step" | "solution" | "known" | "cellErrors" | "progress"> {
   readonly modes?: readonly Mode[];
 }
 

@@ -51,9 +51,14 @@ function fullCells(mesh: Mesh, wanted: (cell: number) => boolean): Int32Array {
 }
 
 /** Samples the cells of the mesh's own dimension, each as finely as its degree and shape need. */
-export function plotOf(result: Result, { maxPieces = 400_000, surface, cells: wanted = () => true }: PlotOptions = {}): Plot {
+export function plotOf(
+  result: Result,
+  { maxPieces = 400_000, surface, cells: wanted = () => true }: PlotOptions = {},
+): Plot {
   const { mesh, variables, cellData, regions } = result, orders = displayOrders(result);
-  const sides = surface && mesh.dimension === 3 ? sidesOn(mesh, []).filter((side) => wanted(side >> 3)) : undefined;
+  const sides = surface && mesh.dimension === 3
+    ? sidesOn(mesh, []).filter((side) => wanted(side >> 3))
+    : undefined;
   const cells = sides?.map((side) => side >> 3) ?? fullCells(mesh, wanted);
   const dimension = sides ? 2 : mesh.dimension;
   const room = (maxPieces / SIMPLICES[dimension] / cells.length) ** (1 / dimension);

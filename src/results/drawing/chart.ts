@@ -44,7 +44,8 @@ function axisOf(lists: ArrayLike<number>[], log: boolean, from: number, to: numb
   const flat = most - least <= 1e-9 * Math.abs(most), margin = flat ? Math.abs(most) / 10 || 1 : 0;
   const rough = (most - least + 2 * margin) / 6, decade = 10 ** Math.floor(Math.log10(rough));
   const step = Math.max(+log, decade * [1, 2, 5, 10].find((k) => k * decade >= rough)!);
-  const low = Math.floor((least - margin) / step + 1e-6), high = Math.ceil((most + margin) / step - 1e-6);
+  const low = Math.floor((least - margin) / step + 1e-6),
+    high = Math.ceil((most + margin) / step - 1e-6);
   const count = Math.max(1, high - low);
   const place = (value: number): number => from + (value / step - low) / count * (to - from);
   const ticks = Array.from({ length: count + 1 }, (_, k) => (low + k) * step)
@@ -64,7 +65,8 @@ function pathOf(x: Float64Array, y: Float64Array): string {
       if (y[last] > y[high]) high = last;
     }
     const kept = [...new Set([first, low, high, last])].sort((a, b) => a - b);
-    path += (good(first - 1) ? "L" : "M") + kept.map((k) => `${x[k].toFixed(1)} ${y[k].toFixed(1)}`).join("L");
+    path += (good(first - 1) ? "L" : "M") +
+      kept.map((k) => `${x[k].toFixed(1)} ${y[k].toFixed(1)}`).join("L");
   }
   return path;
 }
@@ -81,13 +83,20 @@ export function chart(
     up.ticks.map(({ place }) => `M${LEFT} ${place.toFixed(1)}H${RIGHT}`).join("");
   const curves = series.map((_, s) => {
     const x = across.places[s], y = up.places[s];
-    const dots = [...x.length <= MOST_DOTS ? x.keys() : []].filter((k) => Number.isFinite(x[k] + y[k]))
+    const dots = [...x.length <= MOST_DOTS ? x.keys() : []].filter((k) =>
+      Number.isFinite(x[k] + y[k])
+    )
       .map((k) => `M${x[k].toFixed(1)} ${y[k].toFixed(1)}h0`).join("");
-    return `<g fill="none" stroke="${css(INKS[s])}" stroke-linecap="round" stroke-linejoin="round">` +
+    return `<g fill="none" stroke="${
+      css(INKS[s])
+    }" stroke-linecap="round" stroke-linejoin="round">` +
       `<path stroke-width="1.8" d="${pathOf(x, y)}"/><path stroke-width="6" d="${dots}"/></g>`;
   });
   const names = series.map(({ name }, s) => ({ name, colour: css(INKS[s]) }));
-  const { body, bottom } = legend(names[0]?.name === title && names.length === 1 ? [] : names, BOTTOM + 42);
+  const { body, bottom } = legend(
+    names[0]?.name === title && names.length === 1 ? [] : names,
+    BOTTOM + 42,
+  );
   return svg(
     title,
     bottom,

@@ -89,11 +89,13 @@ interface Paint {
 function colourBar(colours: readonly Colour[], words: (share: number) => string): Paint["key"] {
   const left = 60, width = WIDTH - 2 * left, each = width / colours.length;
   return (top) => ({
-    body: colours.map((colour, k) =>
-      `<rect x="${(left + k * each).toFixed(1)}" y="${top}" width="${(each + 0.6).toFixed(1)}" ` +
-      `height="10" fill="${css(colour)}"/>`
-    ).join("") +
-      [0, 0.25, 0.5, 0.75, 1].map((s) => label(left + s * width, top + 25, words(s), "middle")).join(""),
+    body:
+      colours.map((colour, k) =>
+        `<rect x="${(left + k * each).toFixed(1)}" y="${top}" width="${(each + 0.6).toFixed(1)}" ` +
+        `height="10" fill="${css(colour)}"/>`
+      ).join("") +
+      [0, 0.25, 0.5, 0.75, 1].map((s) => label(left + s * width, top + 25, words(s), "middle"))
+        .join(""),
     bottom: top + 32,
   });
 }
@@ -108,7 +110,9 @@ function fieldPaint({ layers, layer, piece, weights }: Scene, f: number): Paint 
     title: titleOf(layers[0].fields[f]),
     colours,
     index(pixel) {
-      const { pieces, dimension } = layers[layer[pixel]], own = sizes[layer[pixel]], at = piece[pixel];
+      const { pieces, dimension } = layers[layer[pixel]],
+        own = sizes[layer[pixel]],
+        at = piece[pixel];
       const u = weights[2 * pixel], v = weights[2 * pixel + 1], first = own[pieces[at]];
       const rise = u * (own[pieces[at + 1]] - first) + v * (own[pieces[at + dimension]] - first);
       return (first + rise - low) / span * BANDS;
@@ -129,32 +133,46 @@ function meshPaints(result: Result, { cell }: Scene): Paint[] {
     outlined,
     key: keyed(regions.length <= TINTS.length ? regions : [], TINTS),
   };
-  return [mesh, ...cellViews(result).map(({ name, title, log }): Paint => {
-    const values = columnOf(result, name)!, [low, high] = rangeOf([values]);
-    if (!log) {
-      const colours = ramp(high - low + 1), key = keyed(colours.map((_, k) => `${low + k}`), colours);
-      return { title, colours, index: (pixel) => values[cell[pixel]] - low, outlined, key };
-    }
-    const span = Math.min(DECADES, Math.log10(high / low)) || 1, colours = ramp(BANDS);
-    return {
-      title,
-      colours,
-      index: (pixel) => (1 + Math.log10(values[cell[pixel]] / high) / span) * BANDS,
-      key: colourBar(colours, (share) => shortNumber(high * 10 ** (span * (share - 1)), 2)),
-    };
-  })];
+  return [
+    mesh,
+    ...cellViews(result).map(({ name, title, log }): Paint => {
+      const values = columnOf(result, name)!, [low, high] = rangeOf([values]);
+      if (!log) {
+        const colours = ramp(high - low + 1),
+          key = keyed(colours.map((_, k) => `${low + k}`), colours);
+        return { title, colours, index: (pixel) => values[cell[pixel]] - low, outlined, key };
+      }
+      const span = Math.min(DECADES, Math.log10(high / low)) || 1, colours = ramp(BANDS);
+      return {
+        title,
+        colours,
+        index: (pixel) => (1 + Math.log10(values[cell[pixel]] / high) / span) * BANDS,
+        key: colourBar(colours, (share) => shortNumber(high * 10 ** (span * (share - 1)), 2)),
+      };
+    }),
+  ];
 }
 
 /** Index 0 is transparent; then each colour, and last the neutral one, in all shades. */
-function pixelsOf({ width, height, cell, shade }: Scene, { colours, index, outlined }: Paint): Uint8Array<ArrayBuffer> {
+function pixelsOf(
+  { width, height, cell, shade }: Scene,
+  { colours, index, outlined }: Paint,
+): Uint8Array<ArrayBuffer> {
   const rows = new Uint8Array((width + 1) * height), last = colours.length - 1;
-  const differs = (a: number, b: number): boolean => a !== b && (b < 0 || outlined!(a) !== outlined!(b));
+  const differs = (a: number, b: number): boolean =>
+    a !== b && (b < 0 || outlined!(a) !== outlined!(b));
   for (let j = 1; j < height - 1; j++) {
     for (let pixel = j * width + 1; pixel < (j + 1) * width - 1; pixel++) {
       const own = cell[pixel];
       if (own < 0) continue;
       const value = index(pixel);
-      const colour = Number.isNaN(value) ? last + 1 : value < 0 ? 0 : value > last ? last : value | 0;
+      const colour = Number.isNaN(value)
+        ? last + 1
+        : value < 0
+        ? 0
+        : value > last
+        ? last
+        : value | 0;
       const onLine = outlined && (cell[pixel - 1] < 0 || cell[pixel - width] < 0 ||
         differs(own, cell[pixel + 1]) || differs(own, cell[pixel + width]));
       rows[pixel + j + 1] = 1 + SHADES * colour + (onLine ? 0 : shade[pixel]);
@@ -164,13 +182,22 @@ function pixelsOf({ width, height, cell, shade }: Scene, { colours, index, outli
 }
 
 async function painted(scene: Scene, paint: Paint, extent: string): Promise<Picture> {
-  const palette = [NEUTRAL, ...[...paint.colours, NEUTRAL].flatMap((colour) =>
-    Array.from({ length: SHADES }, (_, k) => colour.map((c) => Math.round(c * (0.37 + 0.07 * k))))
-  )];
+  const palette = [
+    NEUTRAL,
+    ...[...paint.colours, NEUTRAL].flatMap((colour) =>
+      Array.from({ length: SHADES }, (_, k) => colour.map((c) => Math.round(c * (0.37 + 0.07 * k))))
+    ),
+  ];
   const url = await pngUrl(pixelsOf(scene, paint), scene.width, palette.flat());
-  const width = scene.width / 2, height = scene.height / 2, { body, bottom } = paint.key(height + 28);
-  const image = `<image x="${(WIDTH - width) / 2}" width="${width}" height="${height}" href="${url}"/>`;
-  const note = `<g opacity=".6" font-size="11">${label(WIDTH / 2, height + 16, extent, "middle")}</g>`;
+  const width = scene.width / 2,
+    height = scene.height / 2,
+    { body, bottom } = paint.key(height + 28);
+  const image = `<image x="${
+    (WIDTH - width) / 2
+  }" width="${width}" height="${height}" href="${url}"/>`;
+  const note = `<g opacity=".6" font-size="11">${
+    label(WIDTH / 2, height + 16, extent, "middle")
+  }</g>`;
   return { title: paint.title, svg: svg(paint.title, bottom, image + note + body) };
 }
 
@@ -178,7 +205,8 @@ async function painted(scene: Scene, paint: Paint, extent: string): Promise<Pict
 export async function picturesOf(result: Result, withMesh: boolean): Promise<Picture[]> {
   const { mesh, variables } = result;
   if (mesh.spaceDimension === 1) return curves(result, withMesh);
-  const scene = new Scene(result), { from, to } = boundingBox(scene.layers[0].points);
+  const scene = new Scene(result),
+    { from, to } = boundingBox(Float64Array.from(scene.layers[0].points));
   const extent = [..."xyz"].slice(0, mesh.spaceDimension)
     .map((axis, a) => `${axis} from ${shortNumber(from[a], 3)} to ${shortNumber(to[a], 3)}`)
     .concat(mesh.dimension === 3 ? ["nearest octant cut away"] : []).join(", ");

@@ -43,9 +43,11 @@ export class Scene {
   constructor(result: Result) {
     const { mesh } = result, solid = mesh.dimension === 3;
     const outside = plotOf(result, { surface: true, maxPieces: MAX_PIECES });
-    const { from, to } = boundingBox(outside.points);
+    const { from, to } = boundingBox(Float64Array.from(outside.points));
     const view = mesh.spaceDimension === 3 ? OBLIQUE : FLAT;
-    const spans = view.map((row) => row.reduce((sum, c, a) => sum + Math.abs(c) * (to[a] - from[a]), 0));
+    const spans = view.map((row) =>
+      row.reduce((sum, c, a) => sum + Math.abs(c) * (to[a] - from[a]), 0)
+    );
     const scale = Math.min(...LARGEST.map((most, k) => (most - 2 * MARGIN) / (spans[k] || 1e-300)));
     const sizes = spans.map((span) => Math.round(scale * span) + 2 * MARGIN);
     [this.width, this.height] = sizes;
@@ -66,7 +68,9 @@ export class Scene {
     if (!solid) return;
     const cut = plotOf(result, { cells: cutCells(mesh, this.#corner), maxPieces: 2 * MAX_PIECES });
     const slack = 0.5 / scale;
-    this.#corner.forEach((place, a) => this.#draw(slice(cut, a, place), (beyond) => beyond > -slack));
+    this.#corner.forEach((place, a) =>
+      this.#draw(slice(cut, a, place), (beyond) => beyond > -slack)
+    );
   }
 
   #draw(plot: Plot, clip?: Clip): void {
@@ -84,7 +88,15 @@ export class Scene {
     }
   }
 
-  #set(pixel: number, depth: number, layer: number, at: number, u: number, v: number, shade: number): void {
+  #set(
+    pixel: number,
+    depth: number,
+    layer: number,
+    at: number,
+    u: number,
+    v: number,
+    shade: number,
+  ): void {
     if (this.cell[pixel] >= 0 && depth <= this.#depth[pixel]) return;
     const { cellOfPoint, pieces } = this.layers[layer];
     this.#depth[pixel] = depth;
@@ -101,7 +113,8 @@ export class Scene {
     for (let step = 0; step <= steps; step++) {
       const u = step / steps, i = Math.round(x + u * (toX - x)), j = Math.round(y + u * (toY - y));
       for (let k = 0; k < LINE_WIDTH ** 2; k++) {
-        const pixel = (j - half + Math.floor(k / LINE_WIDTH)) * this.width + i - half + k % LINE_WIDTH;
+        const pixel = (j - half + Math.floor(k / LINE_WIDTH)) * this.width + i - half +
+          k % LINE_WIDTH;
         this.#set(pixel, z + u * (toZ - z), layer, at, u, 0, SHADES - 1);
       }
     }

@@ -28,6 +28,9 @@ export function slice(plot: Plot, axis: number, place: number): Plot {
     pieces: new Uint32Array(count).map((_, k) => k),
     outlines: new Uint32Array(0),
     cellOfPoint: new Int32Array(count).map((_, k) => plot.cellOfPoint[ends[2 * k]]),
-    fields: plot.fields.map((field) => ({ ...field, values: between(field.values, field.components) })),
+    fields: plot.fields.map((field) => ({
+      ...field,
+      values: between(field.values, field.components),
+    })),
   };
 }

@@ -9,7 +9,9 @@ export function shortNumber(value: number, digits = 4): string {
 }
 
 export function label(x: number, y: number, words: string, anchor = "start"): string {
-  return `<text x="${x.toFixed(1)}" y="${y.toFixed(1)}" text-anchor="${anchor}">${escapeXml(words)}</text>`;
+  return `<text x="${x.toFixed(1)}" y="${y.toFixed(1)}" text-anchor="${anchor}">${
+    escapeXml(words)
+  }</text>`;
 }
 
 /** Names beside their colours, in rows from `top` down. */
@@ -19,7 +21,8 @@ export function legend(
 ): { body: string; bottom: number } {
   let x = 8, y = top, body = "";
   for (const { name, colour } of entries) {
-    const words = name.length > 30 ? `${name.slice(0, 29)}…` : name, width = 32 + 6.8 * words.length;
+    const words = name.length > 30 ? `${name.slice(0, 29)}…` : name,
+      width = 32 + 6.8 * words.length;
     if (x + width > WIDTH) x = 8, y += 18;
     body += `<rect x="${x}" y="${y}" width="11" height="11" rx="2" fill="${colour}"/>` +
       label(x + 16, y + 10, words);

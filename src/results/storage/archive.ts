@@ -48,7 +48,12 @@ export function checksumOf(data: unknown): number {
 }
 
 /** The file is whole or absent. `kind` is a word that says what it holds. */
-export function writeArchive(path: string, kind: string, data: unknown, text = false): Promise<void> {
+export function writeArchive(
+  path: string,
+  kind: string,
+  data: unknown,
+  text = false,
+): Promise<void> {
   function* sealed(): Generator<Uint8Array | string> {
     const head = encoder.encode(`streamfem ${kind} ${VERSION} ${text ? "text" : "binary"}\n`);
     let sum = crc32(head);
@@ -68,9 +73,13 @@ export async function readArchive<Data>(path: string, kind: string, remedy: stri
   let bytes: Uint8Array = await Deno.readFile(path).catch((error) => {
     throw refuse(`it cannot be read (${error.message.replace(/ \(os error.*/s, "")})`);
   });
-  const head = /^streamfem (\S+) (\d+) (text|binary)\r?\n/.exec(decoder.decode(bytes.subarray(0, 80)));
+  const head = /^streamfem (\S+) (\d+) (text|binary)\r?\n/.exec(
+    decoder.decode(bytes.subarray(0, 80)),
+  );
   if (head?.[1] !== kind) throw refuse(`it is not a ${kind} file of streamfem`);
-  if (+head[2] !== VERSION) throw refuse(`it has version ${head[2]}, and this release reads ${VERSION}`);
+  if (+head[2] !== VERSION) {
+    throw refuse(`it has version ${head[2]}, and this release reads ${VERSION}`);
+  }
   const text = head[3] === "text";
   if (text && bytes.includes(RETURN)) bytes = bytes.filter((byte) => byte !== RETURN);
   const body = bytes.subarray(0, -trailer(0).length);

@@ -2,7 +2,12 @@
 import { InputError } from "../../errors.ts";
 import type { Solution } from "../../spaces/mod.ts";
 import { checksumOf, readArchive, writeArchive } from "./archive.ts";
-import { restoreFunctions, type Share, type StoredFunctions, storeFunctions } from "./stored-functions.ts";
+import {
+  restoreFunctions,
+  type Share,
+  type StoredFunctions,
+  storeFunctions,
+} from "./stored-functions.ts";
 import { restoreMesh, type StoredMesh, storeMesh } from "./stored-mesh.ts";
 
 /** What `saveSolution` writes beside the solution, and how. */
@@ -44,7 +49,9 @@ export async function saveSolution(
   if (parts) {
     const owners = contents.owners = Int32Array.from(parts);
     if (owners.length !== mesh.cellCount || owners.some((k, cell) => k < 0 || k !== parts[cell])) {
-      throw new InputError(`parts: give a whole number from 0 up for each of ${mesh.cellCount} cells`);
+      throw new InputError(
+        `parts: give a whole number from 0 up for each of ${mesh.cellCount} cells`,
+      );
     }
     contents.checksums = new Map();
     for (const part of new Set(owners)) {
@@ -72,7 +79,9 @@ export async function loadSolution(
   for (const [part, checksum] of checksums) {
     const own = await readArchive<Float64Array[]>(`${path}.${part}`, "part", remedy);
     if (checksumOf(own) !== checksum) {
-      throw new InputError(`${path}.${part}: it is part of another solution than ${path}; ${remedy}`);
+      throw new InputError(
+        `${path}.${part}: it is part of another solution than ${path}; ${remedy}`,
+      );
     }
     shares.push({ chosen: cellsOf(owners!, part), coefficients: own });
   }

@@ -1,6 +1,12 @@
 // A mesh without what follows from its forest, which is most of its bytes.
 import { compose } from "../../elements/mod.ts";
-import { type Forest, type Mesh, meshOfForest, placementOf, splitOfMember } from "../../mesh/mod.ts";
+import {
+  type Forest,
+  type Mesh,
+  meshOfForest,
+  placementOf,
+  splitOfMember,
+} from "../../mesh/mod.ts";
 import { shared } from "../../parallel/mod.ts";
 
 export interface StoredMesh
