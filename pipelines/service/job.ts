@@ -24,7 +24,7 @@ export async function carryOut(order: Order): Promise<void> {
   Object.assign(limits, order.limits);
   console.warn = (...words) => report({ warning: words.join(" ") });
   let estimate: number | undefined;
-  const plots = order.plots === undefined ? undefined : new PlotWriter(order.plots);
+  const plots = order.plots === undefined ? undefined : new PlotWriter(order.plots, console.warn);
   const forward = async (event: SimulationEvent): Promise<void> => {
     if (event.event === "error") return;
     if (event.event === "done") await plots?.flush();

@@ -1,10 +1,12 @@
-import type { HandlerOptions } from "./options.ts";
+import { type HandlerOptions, settingsOf } from "./options.ts";
 import type { Handler } from "./routes.ts";
 
 export type { Handler, HandlerOptions };
 
 /**
  * The service and its viewer, as a handler for `Deno.serve`. They load at the first request.
+ *
+ * @throws InputError if an option is wrong.
  *
  * @example Under a path of your own app
  * ```ts ignore
@@ -14,9 +16,9 @@ export type { Handler, HandlerOptions };
  * ```
  */
 export function createHandler(options: HandlerOptions = {}): Handler {
+  const settings = settingsOf(options);
   let opened: Promise<Handler> | undefined;
-  const open = async (): Promise<Handler> =>
-    (await import("./routes.ts")).openService((await import("./options.ts")).settingsOf(options));
+  const open = async (): Promise<Handler> => (await import("./routes.ts")).openService(settings);
   const handle = async (...args: Parameters<Handler>): Promise<Response> =>
     await (await (opened ??= open()))(...args);
   return Object.assign(handle, { close: async () => await (await opened)?.close() });

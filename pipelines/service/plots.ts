@@ -8,6 +8,7 @@ import type { StepEvent } from "../events.ts";
 import { resultOf } from "../sinks/snapshot.ts";
 import { MIB } from "./options.ts";
 
+const VERSION = 1;
 const MAX_PIECES = 80_000;
 /** Beyond these a picture would be hundreds of megabytes. */
 const MOST_CELLS = 1_000_000, MOST_SOLID_CELLS = 500_000;
@@ -22,13 +23,15 @@ type Picture = Plot & { readonly solid?: boolean };
 function encode(plot: Picture): Uint8Array[] {
   const arrays: Uint8Array[] = [];
   let end = 0;
-  const head = new TextEncoder().encode(JSON.stringify(plot, (_, value) => {
-    if (!ArrayBuffer.isView(value)) return value;
-    const { buffer, byteOffset, byteLength, length } = value as Uint8Array, at = end;
-    arrays.push(new Uint8Array(buffer, byteOffset, byteLength), padding(byteLength));
-    end += byteLength + arrays.at(-1)!.length;
-    return { $array: value.constructor.name, at, length };
-  }));
+  const head = new TextEncoder().encode(
+    JSON.stringify({ version: VERSION, ...plot }, (_, value) => {
+      if (!ArrayBuffer.isView(value)) return value;
+      const { buffer, byteOffset, byteLength, length } = value as Uint8Array, at = end;
+      arrays.push(new Uint8Array(buffer, byteOffset, byteLength), padding(byteLength));
+      end += byteLength + arrays.at(-1)!.length;
+      return { $array: value.constructor.name, at, length };
+    }),
+  );
   return [
     new Uint8Array(Uint32Array.of(head.length).buffer),
     head,
@@ -41,7 +44,8 @@ export class PlotWriter {
   #bytes = 0;
   #skipped?: StepEvent;
 
-  constructor(private readonly folder: string) {}
+  /** @param warn Hears of a picture that could not be made, which is no reason to end the run. */
+  constructor(private readonly folder: string, private readonly warn: (message: string) => void) {}
 
   async add(event: StepEvent): Promise<void> {
     this.#skipped = event;
@@ -50,9 +54,14 @@ export class PlotWriter {
 
   /** Writes the latest step, if it was skipped. */
   async flush(): Promise<void> {
-    if (!this.#skipped) return;
-    const { step, state } = this.#skipped, { dimension, cellCount } = state.solution.space.mesh;
+    const event = this.#skipped;
+    if (!event) return;
     this.#skipped = undefined;
+    await this.#draw(event).catch(({ message }) => this.warn(`a step has no picture: ${message}`));
+  }
+
+  async #draw({ step, state }: StepEvent): Promise<void> {
+    const { dimension, cellCount } = state.solution.space.mesh;
     if (dimension < 3 && cellCount > MOST_CELLS) return;
     const result = resultOf(state);
     const outside = plotOf(result, { maxPieces: MAX_PIECES, surface: true });

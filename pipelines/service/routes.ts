@@ -1,8 +1,9 @@
 // The service's routes.
 import { join } from "@std/path";
 import { checkCredentials, checkSender } from "./access.ts";
-import { ASSETS, EXAMPLES } from "./assets.ts";
+import { ASSETS } from "./assets.ts";
 import { eventStream } from "./event-stream.ts";
+import { EXAMPLES } from "./examples.ts";
 import { fileResponse, Refusal, typeOf } from "./http.ts";
 import type { Settings } from "./options.ts";
 import { Runs } from "./runs.ts";

@@ -11,6 +11,8 @@ import type { Submission } from "./submission.ts";
 
 /** What `GET /runs/:id` tells. */
 export interface RunRecord {
+  /** Of the layout of this record and of the run's folder. */
+  readonly version: number;
   readonly id: string;
   readonly name?: string;
   state: "queued" | "running" | "done" | "failed" | "cancelled";
@@ -30,6 +32,7 @@ export interface RunRecord {
 
 export type LastEvent = Extract<SimulationEvent, { event: "done" | "error" }>;
 
+const VERSION = 1;
 const MOST_WARNINGS = 20;
 
 /** The lock on a run's folder, unless another service holds it. */
@@ -59,19 +62,27 @@ export class Run {
       Deno.writeTextFileSync(join(folder, problem), text);
       Deno.writeTextFileSync(join(folder, "stream.ndjson"), "");
       const created = new Date().toISOString();
-      const record: RunRecord = { id, name, state: "queued", created, problem, steps: 0 };
+      const record: RunRecord = {
+        version: VERSION,
+        id,
+        name,
+        state: "queued",
+        created,
+        problem,
+        steps: 0,
+      };
       const run = new Run(folder, record, lock(folder));
       run.#save();
       return run;
     });
   }
 
-  /** A run of an earlier service; nothing if the folder is damaged or another service is at work. */
+  /** A run of an earlier service; nothing if it cannot be read or another service is at work. */
   static load(folder: string): Run | undefined {
     try {
       const read = (): RunRecord => JSON.parse(Deno.readTextFileSync(join(folder, "run.json")));
       const record = read();
-      if (record.id !== basename(folder)) return undefined;
+      if (record.version !== VERSION || record.id !== basename(folder)) return undefined;
       if (record.ended) return new Run(folder, record);
       const held = lock(folder), run = held && new Run(folder, read(), held);
       if (run) run.#recover();
@@ -110,7 +121,7 @@ export class Run {
 
   warn(message: string): void {
     const warnings = this.record.warnings ??= [];
-    if (warnings.length < MOST_WARNINGS) warnings.push(message);
+    if (warnings.length < MOST_WARNINGS && !warnings.includes(message)) warnings.push(message);
   }
 
   /** Never throws, so that clients learn of the end even on a full disk. */

@@ -70,7 +70,13 @@ class Runner {
     this.#process = new Deno.Command(program, {
       args,
       clearEnv: true,
-      env: { ...Object.fromEntries(inherited), NO_COLOR: "1", [RUNNER_VARIABLE]: "1" },
+      // Huge pages, as the run task asks for them.
+      env: {
+        GLIBC_TUNABLES: "glibc.malloc.hugetlb=1",
+        ...Object.fromEntries(inherited),
+        NO_COLOR: "1",
+        [RUNNER_VARIABLE]: "1",
+      },
       stdin: "piped",
       stdout: "piped",
       stderr: "piped",

@@ -43,11 +43,10 @@ export class Runs {
     throw new Refusal(404, `There is no such run; the last ${this.settings.keep} are kept`);
   }
 
-  /** Whether an unfinished run's mesh lies in a folder. */
+  /** Whether an unfinished run's mesh lies in a folder, given by its real path. */
   readsFrom(folder: string): boolean {
-    const real = Deno.realPathSync(folder);
     return this.#pending.values().some(({ problem: { mesh } }) =>
-      mesh.file !== undefined && isWithin(real, mesh.file)
+      mesh.file !== undefined && isWithin(folder, mesh.file)
     );
   }
 

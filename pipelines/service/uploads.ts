@@ -1,5 +1,5 @@
 // Meshes that clients have sent. Each lies alone in a folder, so that it can include no other file.
-import { join } from "@std/path";
+import { basename, join } from "@std/path";
 import { writeWhole } from "../../src/atomic-file.ts";
 import { foldersIn, newId, removeFolder } from "./folders.ts";
 import { bodyOf, busy, Refusal } from "./http.ts";
@@ -42,8 +42,8 @@ export class Uploads {
     } finally {
       this.#arriving--;
     }
-    for (const old of foldersIn(this.folder).slice(0, -MOST_KEPT)) {
-      if (old !== folder && !this.needed(old)) await removeFolder(old);
+    for (const old of foldersIn(Deno.realPathSync(this.folder)).slice(0, -MOST_KEPT)) {
+      if (basename(old) !== id && !this.needed(old)) await removeFolder(old);
     }
     return `${UPLOADS}/${id}/${name}`;
   }

@@ -1,9 +1,9 @@
 // The viewer: starts and follows runs, and moves through their steps.
 import { drawChart } from "./chart.js";
 import { eventsOf, request, requestJson, ServiceError } from "./client.js";
-import { byId, format, setOptions } from "./dom.js";
+import { byId, element, format, setOptions } from "./dom.js";
 import { isJson, problemText, setProblemText, showFault, useMeshFile } from "./editor.js";
-import { clearStage, showStep } from "./stage.js";
+import { clearStage, showMode, showStep } from "./stage.js";
 import { showFiles, showNumbers } from "./summary.js";
 
 /** What a run does after each kind of event. */
@@ -12,6 +12,7 @@ const ENDS = {
   solved: "Solved",
   tolerance: "Reached the tolerance",
   maxDofs: "Stopped at adapt.maxDofs",
+  maxDegree: "Stopped at the highest degree",
   maxSteps: "Stopped at adapt.maxSteps",
   end: "Reached the end time",
 };
@@ -39,7 +40,7 @@ function showChosen() {
   byId("play").disabled = last < 1;
   const time = event?.time === undefined ? "" : `t = ${format(event.time, 5)} · `;
   byId("step-name").textContent = event ? `${time}step ${event.step} of ${steps[last].step}` : "";
-  showNumbers(event);
+  showNumbers(event, showMode);
   showFiles(record, event?.step ?? 0);
   drawChart(steps, chosen, goTo);
 }
@@ -136,7 +137,7 @@ async function follow(id, name) {
 }
 
 async function start() {
-  const text = problemText(), name = byId("example").value || run.name || "problem";
+  const text = problemText(), name = byId("example").value || "problem";
   showFault();
   const { id } = await requestJson(`runs?name=${encodeURIComponent(name)}`, {
     method: "POST",
@@ -193,8 +194,10 @@ byId("series").onchange = update;
 async function open() {
   update();
   examples = await requestJson("examples");
-  const choices = examples.map(({ name, title }) => [name, title]);
-  setOptions(byId("example"), [...choices, ["", "Your own problem"]]);
+  const option = ({ name, title }) => element("option", { value: name }, title);
+  const groups = [...Map.groupBy(examples, ({ group }) => group)]
+    .map(([label, members]) => element("optgroup", { label }, ...members.map(option)));
+  byId("example").append(...groups, option({ name: "", title: "Your own problem" }));
   loadExample();
   await listRuns();
   if (location.hash) await reopen(location.hash.slice(1));

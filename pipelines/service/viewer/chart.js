@@ -69,9 +69,12 @@ export function drawChart(steps, chosen, onChoose) {
   setOptions(menu, titles.map((title) => [title, title.trim()]));
   menu.hidden = titles.length < 2;
   byId("key").replaceChildren();
-  if (titles.length === 0) return byId("chart").replaceChildren();
+  if (titles.length === 0 || steps.length < 2 && menu.value !== "errors") {
+    return byId("chart").replaceChildren();
+  }
 
   const abscissa = abscissaOf(steps);
+  byId("chart-name").textContent = abscissa.logarithmic ? "Convergence" : "Course";
   const points = all.flatMap((plots, k) =>
     (plots.get(menu.value) ?? []).map(([name, y]) => ({ name, k, x: abscissa.of(steps[k]), y }))
   ).filter(({ y }) => Number.isFinite(y));

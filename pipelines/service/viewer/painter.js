@@ -3,14 +3,14 @@ import { dot } from "./camera.js";
 
 const VERTEX_SHADER = `#version 300 es
 in vec3 points; in float values; in float sizes;
-uniform mat3 rotation; uniform vec3 centre, toScreen; uniform vec4 plane; uniform float scale;
+uniform mat3 rotation; uniform vec3 centre, toScreen; uniform vec4 plane; uniform float scale, nearer;
 out vec3 seen; centroid out float value; out float side, pixels;
 void main() {
   seen = scale * (rotation * (points - centre));
   value = values;
   pixels = scale * sizes;
   side = dot(plane, vec4(points, 1));
-  gl_Position = vec4(seen * toScreen, 1);
+  gl_Position = vec4((seen + vec3(0, 0, nearer)) * toScreen, 1);
 }`;
 
 const FRAGMENT_SHADER = `#version 300 es
@@ -27,7 +27,7 @@ void main() {
   if (side > 0.) discard;
   if (outline) {
     // The edges of tiny cells fade, or they would hide the colours.
-    colour = vec4(.03, .05, .08, .62 * smoothstep(1., 16., pixels));
+    colour = vec4(.03, .05, .08, .55 * smoothstep(0., 14., pixels));
     return;
   }
   vec3 paint = texture(palette, vec2(texels.x + texels.y * clamp(share, 0., 1.), .5)).rgb;
@@ -36,9 +36,12 @@ void main() {
     float line = 1. - smoothstep(.3, 1.1, abs(level - round(level)) / slope);
     paint = mix(paint, vec3(dot(paint, vec3(.3, .6, .1)) > .75 ? .3 : 1.), .6 * line);
   }
-  if (lit) paint *= .5 + .55 * abs(dot(normal, vec3(-.3, .52, .8)));
+  if (lit) paint *= .58 + .48 * abs(dot(normal, vec3(-.3, .52, .8)));
   colour = vec4(paint, 1);
 }`;
+
+/** Edges are drawn this much nearer to the eye than their cells, which would hide them. */
+const EDGE_LEAD_PIXELS = 2;
 
 const ATTRIBUTES = { points: 3, values: 1, sizes: 1 };
 
@@ -63,10 +66,9 @@ export class Painter {
     gl.useProgram(program);
     gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_S, gl.CLAMP_TO_EDGE);
-    for (const feature of [gl.BLEND, gl.DEPTH_TEST, gl.POLYGON_OFFSET_FILL]) gl.enable(feature);
+    for (const feature of [gl.BLEND, gl.DEPTH_TEST]) gl.enable(feature);
     gl.blendFuncSeparate(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA, gl.ONE, gl.ONE_MINUS_SRC_ALPHA);
     gl.depthFunc(gl.LEQUAL);
-    gl.polygonOffset(1, 4);
   }
 
   /** A layer with a `plane` [a, b, c, d] is hidden where ax + by + cz + d > 0. */
@@ -86,7 +88,7 @@ export class Painter {
     const { rotation, centre } = camera, away = centre.map((c, a) => c - bounds.low[a]);
     const depth = 1.1 * camera.scale * (bounds.diagonal + Math.abs(dot(rotation[2], away)));
     gl.uniformMatrix3fv(this.#place("rotation"), true, rotation.flat());
-    this.#set({ centre, scale: camera.scale, lit: Boolean(camera.up) });
+    this.#set({ centre, scale: camera.scale });
     this.#set({ toScreen: [2 / clientWidth, 2 / clientHeight, -1 / depth] });
     this.#useScale(scale);
     for (const outline of edges ? [false, true] : [false]) {
@@ -95,7 +97,7 @@ export class Painter {
           list = outline ? layer.outlines : layer.pieces;
         if (outline && layer.corners === 2) continue;
         this.#set({ outline, plane: layer.plane ?? [0, 0, 0, -1], contours: contours && !lines });
-        if (lines) this.#set({ lit: false });
+        this.#set({ nearer: outline ? EDGE_LEAD_PIXELS : 0, lit: Boolean(camera.up) && !lines });
         for (const [name, width] of Object.entries(ATTRIBUTES)) {
           const place = gl.getAttribLocation(this.program, name);
           this.#bind(gl.ARRAY_BUFFER, layer[name]);

@@ -1,15 +1,18 @@
 // Reads the picture of a step, and tells what it can be coloured by. See ../plots.ts for the file.
 import { COLUMN_SCALES } from "./scales.js";
 
+const VERSION = 1;
 const ARRAYS = { Float32Array, Float64Array, Int32Array, Uint32Array, Uint8Array };
 
 export function decodePicture(buffer) {
   const [length] = new Uint32Array(buffer, 0, 1), start = 4 + length + 7 & ~7;
-  return JSON.parse(
+  const picture = JSON.parse(
     new TextDecoder().decode(new Uint8Array(buffer, 4, length)),
     (_, value) =>
       value?.$array ? new ARRAYS[value.$array](buffer, start + value.at, value.length) : value,
   );
+  if (picture.version === VERSION) return picture;
+  throw new Error("another version of streamfem drew it; run the problem again");
 }
 
 /** Each has a key and a label, and a field's number with perhaps a component, or a cell column's. */

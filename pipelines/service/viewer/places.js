@@ -15,8 +15,10 @@ function findKey(text, parts) {
     const heading = (name, from) => next("^[ \\t]*\\[+\\s*", name, "[.\\]]", from);
     if (k > 0 && /^\d+$/.test(part) && code[at - 2] === "[") {
       for (let item = 0; item < Number(part); item++) at = heading(parts[k - 1], at + 1) ?? at;
-    } else {at = (k === 0 ? heading(part) : undefined) ??
-        next("(?:^|[{,.])\\s*", part, "[.\\]=:]") ?? at;}
+    } else {
+      const table = k === 0 ? heading(part) : undefined;
+      at = table ?? next("(?:^|[{,.])\\s*", part, "[.\\]=:]") ?? at;
+    }
     if (at === undefined) break;
   }
   return at;

@@ -4,9 +4,9 @@ import { element, format, rangeOf } from "./dom.js";
 
 const hex = (words) => words.split(" ").map((word) => `#${word}`);
 
-const RISING = hex("46085c 46327e 375a8c 2a7a8e 1f9a8a 35b779 7ad151 c5e021 fde725");
+const RISING = hex("4a2c8f 4249a6 3468a6 2a859e 22a08e 3cb978 78cf55 bfdf2f fbe630");
 const SIGNED = hex("2747a8 4180cf 86b8e3 c9dff0 f5f2ec f9cfae f0986c d6553c a11528");
-const HEAT = hex("221150 5a167e 8f2a81 c43c75 ef5f5e fd9668 fecd90 fcfdbf");
+const HEAT = hex("3a1c71 621a82 8f2a81 c43c75 ef5f5e fd9668 fecd90 fcfdbf");
 const CLASSES = hex(
   "64748b 3a5fcd 2b9bd7 35c4a5 8fd45a f2d648 f59e3c e8553f d63f8c a85ce0 dbb4f5 f5e9d7 a1795a",
 );
@@ -51,7 +51,9 @@ export function legendOf(title, { low, high, colours, names, logarithmic, whole 
     patch = (background) => element("i", { style: { background } });
   if (names) {
     const rows = names.slice(0, MOST_NAMED)
-      .map((name, k) => element("div", { class: "swatch" }, patch(colours[k]), name));
+      .map((name, k) =>
+        element("div", { class: "swatch" }, patch(colours[k]), element("span", {}, name))
+      );
     return [heading, ...names.length > MOST_NAMED ? ["…"] : [], ...rows.reverse()];
   }
   const parts = whole ? [4, 5, 3, 2, 1].find((n) => (high - low) % n === 0) : 4;

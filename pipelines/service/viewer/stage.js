@@ -1,4 +1,5 @@
 // The picture of a step, with its tools, colour bar and probe.
+import { drawAxes } from "./axes.js";
 import { Camera, steer } from "./camera.js";
 import { request } from "./client.js";
 import { byId, format, rangeOf, save, setOptions, terms } from "./dom.js";
@@ -15,6 +16,7 @@ import { Painter } from "./painter.js";
 import { columnsOf, decodePicture, valuesOf } from "./picture.js";
 import { probe } from "./probe.js";
 import { legendOf, scaleOf } from "./scales.js";
+import { snapshotOf } from "./snapshot.js";
 
 const canvas = byId("canvas"), camera = new Camera();
 const gl = canvas.getContext("webgl2", { preserveDrawingBuffer: true });
@@ -73,6 +75,7 @@ function frame() {
       edges: byId("edges").checked,
       contours: byId("contours").checked,
     });
+    drawAxes(shown && camera.up && camera.rotation);
     canvas.dataset.step = shown?.step ?? "";
   }
   stale = false;
@@ -133,11 +136,10 @@ function compose() {
   warp.parentNode.hidden = !isVector && !canLift;
   byId("warp-name").textContent = title;
   byId("cut").parentNode.hidden = !isSolid;
-  byId("hint").textContent = `Drag to ${
-    up ? "turn, with Shift to " : ""
-  }move · Scroll to zoom · Point to probe`;
+  const dragging = up ? "Drag to turn, with Shift to move" : "Drag to move";
+  byId("hint").textContent = `${dragging} · Scroll to zoom · Point to probe`;
   byId("legend").replaceChildren(...legendOf(column.label, scale));
-  byId("legend").hidden = false;
+  byId("legend").hidden = byId("view").hidden = false;
   bodies = { skin: layers[0], solid: layers[1], column, scale, bounds: boundsOf(layers[0].points) };
   cut();
 }
@@ -159,10 +161,8 @@ async function load(target) {
   if (target.run !== wanted?.run) return;
   shown = { ...target, isSolid, picture, columns, solid };
   setOptions(byId("column"), columns.map(({ key, label }) => [key, label]));
+  notify(cutting && !solid ? "This mesh is too large to cut here. Download its VTU file." : "");
   if (!painter) notify("This browser has no WebGL 2, so it cannot draw the mesh. The report can.");
-  else {notify(
-      cutting && !solid ? "This mesh is too large to cut here. Download its VTU file." : "",
-    );}
   compose();
 }
 
@@ -186,11 +186,21 @@ export function showStep(run, step) {
   return loading ??= catchUp();
 }
 
+/** Colours by the same field of another mode. */
+export function showMode(mode) {
+  const menu = byId("column"), suffix = /_mode\d+/;
+  const own = suffix.test(menu.value) ? menu.value : shown?.columns[0].key;
+  const key = own?.replace(suffix, `_mode${mode}`);
+  if (!shown?.columns.some((column) => column.key === key)) return;
+  menu.value = key;
+  compose();
+}
+
 /** Empties the stage for a new run. The tools keep their settings only for the same problem. */
 export function clearStage(text, sameProblem) {
   wanted = shown = undefined;
   scene = { layers: [] };
-  byId("legend").hidden = true;
+  byId("legend").hidden = byId("view").hidden = true;
   if (!sameProblem) {
     byId("column").replaceChildren();
     byId("cut").value = "";
@@ -222,5 +232,5 @@ byId("fit").onclick = canvas.ondblclick = () => {
   camera.face(camera.up);
   redraw();
 };
-byId("snapshot").onclick = () =>
-  shown && canvas.toBlob((blob) => save(blob, `step-${shown.step}.png`));
+byId("snapshot").onclick = async () =>
+  save(await snapshotOf(canvas, byId("legend"), scene.scale), `step-${shown.step}.png`);

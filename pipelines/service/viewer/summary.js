@@ -4,7 +4,13 @@ import { byId, element, format, save, terms } from "./dom.js";
 
 const DIGITS = 9;
 
-export function showNumbers(event = {}) {
+let shownEvent;
+
+/** @param onMode Hears the number of an eigenvalue that is clicked. */
+export function showNumbers(event = {}, onMode) {
+  // A button that is replaced between press and release loses the click.
+  if (event === shownEvent) return;
+  shownEvent = event;
   const { cells, dofs, estimate, seconds, quantities = {}, eigenvalues = [] } = event;
   const count = (number) => number?.toLocaleString("en-US") ?? "–";
   const figures = [
@@ -17,9 +23,13 @@ export function showNumbers(event = {}) {
   const slopes = Object.entries(event.sensitivities ?? {}).flatMap(([name, byParameter]) =>
     Object.entries(byParameter).map(([parameter, value]) => [`∂${name}/∂${parameter}`, value])
   );
+  const modeButton = (k) =>
+    Object.assign(element("button", { title: "Shows this mode" }, `λ${k}`), {
+      onclick: () => onMode(k),
+    });
   const rows = [
     ...Object.entries(event.parameters ?? {}),
-    ...eigenvalues.map((value, k) => [`λ${k}`, value]),
+    ...eigenvalues.map((value, k) => [modeButton(k), value]),
     ...Object.entries(quantities),
     ...slopes,
   ];
@@ -33,7 +43,8 @@ export function showFiles({ id, files = [], warnings = [] } = {}, step) {
   const links = files.filter((name) => Number(/-(\d{4,})\.\w+$/.exec(name)?.[1] ?? step) === step)
     .map((name) => {
       const href = `runs/${id}/files/${encodeURIComponent(name)}`;
-      const link = element("a", { href, download: name }, name);
+      const opening = name.endsWith(".html") ? { target: "_blank" } : { download: name };
+      const link = element("a", { href, ...opening }, name);
       link.onclick = async (event) => {
         if (!hasToken()) return;
         event.preventDefault();
