@@ -83,6 +83,12 @@ export interface DoneEvent {
   reason: "solved" | "tolerance" | "maxDofs" | "maxSteps" | "maxDegree" | "end";
 }
 
+/** Something that may make the results wrong, though the run goes on. */
+export interface WarningEvent {
+  event: "warning";
+  message: string;
+}
+
 export interface ErrorEvent {
   event: "error";
   message: string;
@@ -96,6 +102,7 @@ export type SimulationEvent =
   | SolveEvent
   | EstimateEvent
   | StepEvent
+  | WarningEvent
   | DoneEvent
   | ErrorEvent;
 

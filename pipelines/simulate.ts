@@ -1,6 +1,7 @@
 import { concatMap, defer, Observable, ReplaySubject } from "rxjs";
 import { InputError } from "../src/errors.ts";
 import { acquireThreads } from "../src/parallel/mod.ts";
+import { Audit } from "./audit.ts";
 import type { DoneEvent, SimulationEvent } from "./events.ts";
 import type { Reporter, Resumed } from "./loops/reporting.ts";
 import { steadyLoop } from "./loops/steady.ts";
@@ -72,10 +73,12 @@ export function simulateWith(
     subscriber.add(acquireThreads(options.threads));
     subscriber.add(() => queues.forEach((queue) => queue.close()));
     let folder: OutputFolder | undefined;
+    const audit = new Audit(problem);
     const reporter: Reporter = {
       seconds: () => (performance.now() - began) / 1000 + (folder?.secondsBefore ?? 0),
       restored: (state) => folder!.keep(state),
       emit: async (event) => {
+        if (event.event === "step") audit.see(event);
         // Whoever sees a step finds its files, and can resume from it.
         if (folder) await folder.record(event);
         subscriber.next(event);
@@ -97,9 +100,13 @@ export function simulateWith(
         folder = await OutputFolder.open(options.out, model, options.resume, writer);
         subscriber.add(() => folder!.close());
       }
+      for (const message of model.warnings) await reporter.emit({ event: "warning", message });
       return loop(firstState(model), reporter, folder?.takeResumed());
     };
     const finish = async (reason: DoneEvent["reason"]): Promise<void> => {
+      for (const message of audit.warnings(reason)) {
+        await reporter.emit({ event: "warning", message });
+      }
       await folder?.record({ event: "done", reason });
       await Promise.all(deliver({ event: "done", reason }));
       subscriber.next({ event: "done", reason });

@@ -36,15 +36,3 @@ export function describeEnd(reason: string): string {
   };
   return words[reason] ?? `Stopped (${reason})`;
 }
-
-/** A warning if the run ended with its estimate above the tolerance that was asked for. */
-export function shortfall(
-  { adapt }: Problem,
-  reason: string,
-  estimate?: number,
-): string | undefined {
-  if (!adapt?.tolerance || estimate === undefined || estimate <= adapt.tolerance) return undefined;
-  const limit = reason.startsWith("max") ? `adapt.${reason}` : "the limits in [adapt]";
-  return `the run stopped before its tolerance: the estimate is ${estimate.toExponential(2)}, ` +
-    `not ${adapt.tolerance.toExponential(2)}; raise ${limit} to go on`;
-}

@@ -7,7 +7,6 @@ import type { Ranks } from "../distributed/ranks.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
 import { ClosedPipe, printJson, warn } from "./output.ts";
-import { shortfall } from "./outcome.ts";
 
 const EXAMPLE = "eddy-current.toml";
 
@@ -61,13 +60,10 @@ export async function run(args: Arguments): Promise<void> {
     const events$ = ranks?.simulate(problem, options) ?? simulate(problem, options);
     if (ranks?.speaks === false) return await events$.forEach(() => {});
     const show = json ? printJson : (await import("./table.ts")).liveTable(problem, out);
-    let estimate: number | undefined;
     await events$.forEach((event) => {
       show(event);
-      if (event.event === "step") estimate = event.estimate;
       if (event.event === "error") errorPrinted = true;
-      const warning = event.event === "done" && shortfall(problem, event.reason, estimate);
-      if (warning) warn(`warning: ${warning}`);
+      if (event.event === "warning") warn(`warning: ${event.message}`);
     });
   } catch (own) {
     const error = ranks?.fail(own, (message) => warn(`error: ${message}`)) ?? own;

@@ -157,7 +157,8 @@ export function liveTable(
     }
     if (event.event === "done") text = ending(event.reason);
     stage = NEXT_STAGE[event.event] ?? stage;
-    const over = event.event === "done" || event.event === "error";
+    // A warning follows on standard error, and needs a clean line too.
+    const over = ["done", "error", "warning"].includes(event.event);
     if (width) write(ERASE_LINE + text + (over ? "" : status(stage)));
     else if (text) write(text);
   };

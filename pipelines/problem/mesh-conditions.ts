@@ -18,11 +18,15 @@ export interface Condition {
   /** The key that messages name. */
   readonly place: string;
   readonly define: ScopeOptions["define"];
+  /** Hears if the condition's border runs through cells or facets, which are taken whole. */
+  readonly warn: (message: string) => void;
 }
 
 const BATCH = 1024;
 /** The round-off that `==` forgives, as a share of the mesh's size and of its coordinates. */
 const OF_SIZE = 1e-9, OF_COORDINATES = 1e-14;
+/** How far from its centre towards its vertices a cell or facet is searched for such a border. */
+const REACH = 0.9;
 
 /** Where to test a condition: per sample, a coordinate of its point, and its cell. */
 interface Samples {
@@ -66,6 +70,14 @@ function nonEmpty(list: IntList, mesh: Mesh, condition: Condition, where: string
   );
 }
 
+function warnOfCuts({ text, place, warn }: Condition, count: number, fate: string): void {
+  if (count === 0) return;
+  warn(
+    `${place}: the border of "${text}" runs through ${count} ${fate}, so the shape is not the ` +
+      `one described, and refinement will not mend it; choose a mesh with sides on that border`,
+  );
+}
+
 /**
  * The cells of full dimension at whose centres, the means of their vertices, a condition holds.
  * The cells of a polytope all go by its centroid.
@@ -73,38 +85,64 @@ function nonEmpty(list: IntList, mesh: Mesh, condition: Condition, where: string
 export function cellsWhere(mesh: Mesh, condition: Condition): Int32Array {
   const { cellCount, coordinates, start, vertices, polytopes } = mesh;
   const centroids = polytopes && centresOf(mesh, polytopes, cellMeasures(mesh));
+  const centres = new Float64Array(3 * cellCount), cellAt = new Int32Array(start[cellCount]);
+  for (let cell = 0; cell < cellCount; cell++) {
+    for (let at = start[cell]; at < start[cell + 1]; at++) {
+      cellAt[at] = cell;
+      for (let a = 0; a < 3; a++) centres[3 * cell + a] += coordinates[3 * vertices[at] + a];
+    }
+    for (let a = 0; a < 3; a++) centres[3 * cell + a] /= start[cell + 1] - start[cell];
+  }
   const holds = test(mesh, condition, {
     count: cellCount,
     cell: (cell) => cell,
-    coordinate(cell, axis) {
-      if (centroids) return centroids[3 * polytopes.of[cell] + axis];
-      let sum = 0;
-      for (let at = start[cell]; at < start[cell + 1]; at++) {
-        sum += coordinates[3 * vertices[at] + axis];
-      }
-      return sum / (start[cell + 1] - start[cell]);
-    },
+    coordinate: (cell, axis) =>
+      centroids ? centroids[3 * polytopes.of[cell] + axis] : centres[3 * cell + axis],
   });
-  const cells = new IntList(), full = inRegions(mesh, []);
+  const nearVertices = test(mesh, condition, {
+    count: cellAt.length,
+    cell: (at) => cellAt[at],
+    coordinate: (at, axis) =>
+      REACH * coordinates[3 * vertices[at] + axis] + (1 - REACH) * centres[3 * cellAt[at] + axis],
+  });
+  const cells = new IntList(), full = inRegions(mesh, []), cut = new Set<number>();
   for (let cell = 0; cell < cellCount; cell++) if (holds[cell] && full[cell]) cells.push(cell);
-  return nonEmpty(cells, mesh, condition, "no cell's centre");
+  cellAt.forEach((cell, at) => {
+    if (full[cell] && nearVertices[at] !== holds[cell]) cut.add(polytopes?.of[cell] ?? cell);
+  });
+  const chosen = nonEmpty(cells, mesh, condition, "no cell's centre");
+  warnOfCuts(condition, cut.size, "of the cells, which go by their centres");
+  return chosen;
 }
 
 /** The outer sides at all of whose vertices a condition holds. */
 export function sidesWhere(mesh: Mesh, condition: Condition): Int32Array {
   const outer = sidesOn(mesh, []), { coordinates, shapes, start, vertices } = mesh;
   // Four samples per side, of which a side with fewer vertices repeats some.
-  const holds = test(mesh, condition, {
+  const atVertices: Samples = {
     count: 4 * outer.length,
     cell: (sample) => outer[sample >> 2] >> 3,
     coordinate(sample, axis) {
       const side = outer[sample >> 2], local = SHAPES[shapes[side >> 3]].facets[side & 7].vertices;
       return coordinates[3 * vertices[start[side >> 3] + local[sample % local.length]] + axis];
     },
+  };
+  const holds = test(mesh, condition, atVertices);
+  const nearVertices = test(mesh, condition, {
+    ...atVertices,
+    coordinate(sample, axis) {
+      let sum = 0;
+      for (let k = 0; k < 4; k++) sum += atVertices.coordinate(sample & ~3 | k, axis);
+      return REACH * atVertices.coordinate(sample, axis) + (1 - REACH) * sum / 4;
+    },
   });
   const sides = new IntList();
+  let cut = 0;
   outer.forEach((side, k) => {
-    if (holds[4 * k] & holds[4 * k + 1] & holds[4 * k + 2] & holds[4 * k + 3]) sides.push(side);
+    if (!holds.subarray(4 * k, 4 * k + 4).includes(0)) sides.push(side);
+    else if (nearVertices.subarray(4 * k, 4 * k + 4).includes(1)) cut++;
   });
-  return nonEmpty(sides, mesh, condition, "all the vertices of no outer facet");
+  const chosen = nonEmpty(sides, mesh, condition, "all the vertices of no outer facet");
+  warnOfCuts(condition, cut, "of the outer facets, which are left out (< leaves out its bound)");
+  return chosen;
 }

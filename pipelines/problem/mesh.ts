@@ -9,6 +9,7 @@ import { cellsWhere, type Condition, sidesWhere } from "./mesh-conditions.ts";
 import type { Problem } from "./problem.ts";
 
 type Table = Problem["mesh"];
+type Warn = Condition["warn"];
 
 /** A setting whose expressions have become numbers. */
 type Evaluated<T> = T extends string ? number
@@ -56,9 +57,11 @@ function evaluated<T>(scope: Scope, setting: T, place: string): Evaluated<T> {
   return visit(setting, place) as Evaluated<T>;
 }
 
-async function coarseMesh(table: Table, constants: Scope): Promise<Mesh> {
+async function coarseMesh(table: Table, constants: Scope, warn: Warn): Promise<Mesh> {
   const { file, domain = "", cell, missing, seed } = table;
-  if (file !== undefined) return await (await import("../../src/formats/mod.ts")).readMesh(file);
+  if (file !== undefined) {
+    return await (await import("../../src/formats/mod.ts")).readMesh(file, { warn });
+  }
   if (!Object.hasOwn(DOMAINS, domain)) {
     throw new InputError(
       `mesh: give a \`file\`, or a \`domain\` of ${listNames(Object.keys(DOMAINS))}`,
@@ -96,12 +99,15 @@ function refined(mesh: Mesh, passes: number): Mesh {
 }
 
 /** Reads or generates the mesh; then removes, extrudes and refines; then names its parts. */
-export async function buildMesh(problem: Pick<Problem, "mesh" | "define">): Promise<Mesh> {
+export async function buildMesh(
+  problem: Pick<Problem, "mesh" | "define">,
+  warn: Warn = () => {},
+): Promise<Mesh> {
   const { mesh: table, define } = problem;
   const constants = createScope({ dimension: 3, define });
-  let mesh = await coarseMesh(table, constants);
+  let mesh = await coarseMesh(table, constants, warn);
   if (table.remove !== undefined) {
-    mesh = await without(mesh, { text: table.remove, place: "mesh.remove", define });
+    mesh = await without(mesh, { text: table.remove, place: "mesh.remove", define, warn });
   }
   if (table.extrude) {
     if (mesh.polytopes) {
@@ -121,7 +127,7 @@ export async function buildMesh(problem: Pick<Problem, "mesh" | "define">): Prom
       if (kind === "boundaries" && name === "boundary") {
         throw new InputError(`${place}: this name always means the whole boundary; choose another`);
       }
-      return [name, select(mesh, { text, place, define })];
+      return [name, select(mesh, { text, place, define, warn })];
     });
     if (sets.length > 0) mesh = withNames(mesh, { [kind]: new Map(sets) });
   }

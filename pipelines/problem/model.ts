@@ -35,6 +35,7 @@ import {
 } from "../../src/spaces/mod.ts";
 import { suggest } from "../../src/text.ts";
 import type { MarkedState, MeshState } from "../stages/states.ts";
+import { formWarnings } from "./form-warnings.ts";
 import { buildMesh } from "./mesh.ts";
 import { checkProblem, type Problem } from "./schema.ts";
 import { withSeams } from "./seams.ts";
@@ -58,6 +59,8 @@ export interface Model {
   readonly initialVelocity: readonly FieldData[];
   /** The values of t, λ and the parameters that were kept as symbols: real and imaginary part. */
   readonly scalars: Readonly<Record<string, readonly number[]>>;
+  /** What looks wrong in the mesh or the equation, though it can be solved. */
+  readonly warnings: readonly string[];
 }
 
 const listOf = (names: string | readonly string[]): string[] => [names].flat();
@@ -148,7 +151,9 @@ export interface ModelOptions {
  */
 export async function compileProblem(given: Problem, options: ModelOptions = {}): Promise<Model> {
   const problem = checkProblem(given), { known = [] } = options;
-  const mesh = options.mesh ?? known[0]?.space.mesh ?? await buildMesh(problem);
+  const warnings: string[] = [];
+  const mesh = options.mesh ?? known[0]?.space.mesh ??
+    await buildMesh(problem, (message) => warnings.push(message));
   if (known.some(({ space }) => space.mesh !== mesh)) {
     throw new InputError(
       "known: all functions must be on the mesh of the problem; transfer them first",
@@ -228,6 +233,7 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
     problem,
     options,
     pointConstraints,
+    warnings: [...warnings, ...formWarnings(form, specs)],
     mesh: withSeams(mesh, problem, form),
     scope,
     complex,

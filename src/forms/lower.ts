@@ -92,6 +92,9 @@ export class Lowering {
       case "list":
         return tensor.stack(syntax.items.map((item) => this.lower(item)));
       case "index":
+        if (syntax.target.kind === "name" && syntax.target.name === "x") {
+          throw new Fault("x is a scalar and takes no index; the coordinates are x, y and z");
+        }
         return syntax.indices.reduce(
           (target, index) =>
             located(index, () => tensor.row(target, asReal("an index", this.lower(index)).value)),
@@ -119,6 +122,9 @@ export class Lowering {
       const operand = this.lower(link.operand);
       if (operator === "*" && link.operand.kind === "measure" && usesOf(result) & USES.measure) {
         fail(link.operand, "this term has a measure already; put each integral in brackets");
+      }
+      if (operator === "==" && (usesOf(result) | usesOf(operand)) & USES.test) {
+        fail(link, 'an equation has a single "=" between its sides');
       }
       result = located(link, () =>
         // a < b < c means a < b and b < c.
@@ -169,8 +175,14 @@ export class Lowering {
     }
     while (point.length < 3) point.push(0);
     const values = this.lower(expression);
-    if (usesOf(values) & (USES.test | USES.measure | USES.point | USES.normal | USES.pinned)) {
-      fail(expression, "at(…) cannot hold a test function, an integral, at, n, jump or avg");
+    if (usesOf(values) & USES.test) {
+      fail(
+        expression,
+        "at(…) cannot hold a test function; spread a point load over a small region or boundary",
+      );
+    }
+    if (usesOf(values) & (USES.measure | USES.point | USES.normal | USES.pinned)) {
+      fail(expression, "at(…) cannot hold an integral, at, n, jump or avg");
     }
     return tensor.mapEntries(values, (value) => {
       const index = this.points.push({ point, value }) - 1;

@@ -73,7 +73,7 @@ withProblem("the problem from init is solved, with results beside the user", asy
 const RUN_JSON = ["run", "problem.toml", "--json", "--no-out", "--set"];
 const eventsOf = (out) => out.trim().split("\n").map((line) => JSON.parse(line));
 
-withProblem("a run that stops on a limit says so, outside its events", async (folder) => {
+withProblem("a run that stops on a limit says so", async (folder) => {
   const { code, out, errors } = await finish(folder, ...RUN_JSON, "adapt.maxSteps=1");
   assertEquals([code, eventsOf(out).at(-1).reason], [0, "maxSteps"]);
   assertStringIncludes(errors, "raise adapt.maxSteps");

@@ -1,11 +1,5 @@
-import {
-  assert,
-  assertAlmostEquals,
-  assertEquals,
-  assertMatch,
-  assertStringIncludes,
-} from "@std/assert";
-import { progress, shortfall } from "../../pipelines/cli/outcome.ts";
+import { assert, assertAlmostEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { progress } from "../../pipelines/cli/outcome.ts";
 import { liveTable } from "../../pipelines/cli/table.ts";
 
 const problem = { adapt: { tolerance: 1e-4 } };
@@ -51,10 +45,7 @@ Deno.test("on a terminal the table fits, and progress is erased at the end", () 
   assert(left.some((line) => line.includes("tip[1]")));
 });
 
-Deno.test("progress and shortfall are measured against the tolerance", () => {
+Deno.test("progress is measured against the tolerance", () => {
   const at = (estimate) => ({ step: 0, dofs: 10, estimate });
   assertAlmostEquals(progress(problem, at(1e-2), at(1e-3)), 0.5);
-  assertStringIncludes(shortfall(problem, "maxDofs", 1e-3), "raise adapt.maxDofs");
-  assertEquals(shortfall(problem, "maxDofs", 1e-5), undefined);
-  assertEquals(shortfall({ adapt: { tolerance: 0 } }, "maxDofs", 1e-3), undefined);
 });

@@ -1,0 +1,38 @@
+// What a user must hear about the results of a run that did not fail.
+import type { DoneEvent, StepEvent } from "./events.ts";
+import type { Problem } from "./problem/problem.ts";
+
+/** Looks at each step, keeps none, and gives its warnings at the end. */
+export class Audit {
+  #worst = 0;
+  #zero = false;
+
+  constructor(private readonly problem: Problem) {}
+
+  see({ estimate = 0, solution: { space, values } }: StepEvent): void {
+    // In time or in a sweep every step is a result; otherwise only the last one is.
+    const { time, sweep } = this.problem, eachCounts = time !== undefined || sweep !== undefined;
+    this.#worst = eachCounts ? Math.max(this.#worst, estimate) : estimate;
+    this.#zero = !eachCounts && !space.mesh.part && values.every((value) => value === 0);
+  }
+
+  warnings(reason: DoneEvent["reason"]): string[] {
+    const tolerance = this.problem.adapt?.tolerance, warnings = [];
+    if (tolerance && this.#worst > tolerance) {
+      const remedy = reason === "maxDegree"
+        ? 'choose adapt.strategy = "hp"'
+        : `raise ${reason.startsWith("max") ? `adapt.${reason}` : "the limits in [adapt]"}`;
+      warnings.push(
+        `the run stopped before its tolerance: the estimate is ${this.#worst.toExponential(2)}, ` +
+          `not ${tolerance.toExponential(2)}; ${remedy} to go on`,
+      );
+    }
+    if (this.#zero) {
+      warnings.push(
+        "the solution is zero everywhere; if there is a source, it is too narrow for the first " +
+          "mesh to see, so make that finer or give the source a region of its own",
+      );
+    }
+    return warnings;
+  }
+}

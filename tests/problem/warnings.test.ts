@@ -1,0 +1,77 @@
+// What can be solved, but is seldom what was meant, gets a warning; sound problems get none.
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { GMSH_4 } from "../formats/samples.ts";
+import { inFolder } from "../formats/support.ts";
+import { eventsOf, LAPLACE } from "../support/solve.ts";
+
+const POISSON = {
+  equation: `${LAPLACE} = v*dx`,
+  mesh: { domain: "rectangle" },
+  fields: { u: { test: "v", degree: 2 } },
+  dirichlet: [{ field: "u", on: "boundary", value: 0 }],
+};
+const DG = { fields: { u: { test: "v", space: "dg" } }, dirichlet: [] };
+const rectangle = (keys) => ({ mesh: { domain: "rectangle", ...keys } });
+
+async function warningsOf(changes) {
+  const events = await eventsOf({ ...POISSON, ...changes });
+  assertEquals(events.at(-1).event, "done");
+  return events.filter(({ event }) => event === "warning").map(({ message }) => message);
+}
+
+async function assertWarns(changes, words) {
+  const warnings = await warningsOf(changes);
+  assertEquals(warnings.length, 1, `${words}: ${warnings}`);
+  assertStringIncludes(warnings[0], words);
+}
+
+Deno.test("derivatives that a space does not have are reported", async () => {
+  await assertWarns({ equation: "inner(hess(u), hess(v))*dx = v*dx" }, "kinks");
+  await assertWarns({ equation: "(u - div(grad(u)))*v*dx = v*dx" }, "integrate by parts");
+  await assertWarns({ ...DG, equation: `${LAPLACE} + u*v*dx = v*dx` }, "nothing joins");
+});
+
+Deno.test("a condition whose border runs through cells is reported", async () => {
+  await assertWarns(rectangle({ regions: { a: "x < 0.3" } }), "mesh.regions.a");
+  await assertWarns(rectangle({ remove: "x^2 + y^2 < 0.3" }), "mesh.remove");
+  await assertWarns(rectangle({ boundaries: { a: "y == 0 and x <= 0.45" } }), "through 1 of");
+  await assertWarns(rectangle({ boundaries: { a: "y == 0 and x < 0.5" } }), "left out");
+});
+
+Deno.test("a source that no quadrature point sees is reported", async () => {
+  const equation = `${LAPLACE} = if((x - 0.37)^2 + (y - 0.41)^2 < 1e-6, 1, 0)*v*dx`;
+  await assertWarns({ equation, adapt: { tolerance: 1e-2 } }, "zero everywhere");
+});
+
+Deno.test("a missed tolerance is reported, also for an early value of a sweep", async () => {
+  await assertWarns({ adapt: { tolerance: 1e-6, maxDofs: 50 } }, "raise adapt.maxDofs");
+  await assertWarns({
+    equation: `${LAPLACE} = a*v*dx`,
+    define: { a: 1 },
+    dirichlet: [{ field: "u", on: "boundary", value: "x" }],
+    sweep: { parameter: "a", values: [100, 0] },
+    adapt: { tolerance: 1e-6, maxSteps: 1 },
+  }, "before its tolerance");
+});
+
+Deno.test("the warnings of a mesh file are events", () =>
+  inFolder(async (folder) => {
+    const file = `${folder}/a.msh`;
+    await Deno.writeTextFile(file, GMSH_4);
+    await assertWarns({ mesh: { file } }, "a.msh");
+  }));
+
+Deno.test("sound problems get no warning", async () => {
+  for (
+    const changes of [
+      { equation: `${LAPLACE} + 0.01*(grad(u)[0] - div(grad(u)))*grad(v)[0]*dx = v*dx` },
+      { equation: `${LAPLACE} + h^2*div(grad(u))*div(grad(v))*dx = v*dx` },
+      { equation: "inner(hess(u), hess(v))*dx + dot(jump(grad(u)), jump(grad(v)))*dS = v*dx" },
+      { ...DG, equation: "u*v*dx = x*v*dx" },
+      rectangle({ regions: { a: "x < 0.5" }, boundaries: { b: "y == 0 and x <= 0.5" } }),
+      rectangle({ cell: "triangle", remove: "y > x", boundaries: { b: "x < 1e-6 or x == y" } }),
+      { mesh: { domain: "disk", size: 0.5, boundaries: { rim: "x^2 + y^2 == 1" } } },
+      { adapt: { tolerance: 0, maxSteps: 2 } },
+    ]
+  ) assertEquals(await warningsOf(changes), []);
+});
