@@ -5,6 +5,7 @@
  */
 export { ComputationError, InputError } from "../src/errors.ts";
 export { type VirtualElement, virtualElementAt } from "../src/spaces/polytopic/inspect.ts";
+export { loadSolution, type SaveOptions, saveSolution } from "../src/results/storage/mod.ts";
 export type { SimulationEvent, StepEvent } from "./events.ts";
 export { compileProblem, type Model } from "./problem/model.ts";
 export { readProblem } from "./problem/read.ts";

@@ -1,5 +1,4 @@
-// The command line. Ctrl-C is left to the system on purpose: a handler would have to wait for
-// the solve under way, and every result file is whole or absent at any moment.
+// The command line.
 import { ComputationError, InputError } from "../../src/errors.ts";
 import { suggest } from "../../src/text.ts";
 import { parseArguments } from "./arguments.ts";

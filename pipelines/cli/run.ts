@@ -6,7 +6,7 @@ import { acquireThreads } from "../../src/parallel/mod.ts";
 import type { Ranks } from "../distributed/ranks.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
-import { ClosedPipe, printJson, warn } from "./output.ts";
+import { ClosedPipe, printable, printJson, warn } from "./output.ts";
 
 const EXAMPLE = "eddy-current.toml";
 
@@ -53,6 +53,13 @@ export async function run(args: Arguments): Promise<void> {
       import("../simulate.ts"),
     ]);
     const out = await outputFolder(args);
+    if (out !== undefined && !ranks) {
+      (await import("./interrupt.ts")).sayOnInterrupt(
+        `Interrupted. The finished steps are in ${
+          printable(out)
+        }; to go on, run the same command with --resume`,
+      );
+    }
     const problem = file === undefined
       ? parseProblem(example, "toml", workingFolder(), flags.get("set"))
       : await readProblem(file, flags.get("set"), workingFolder());

@@ -1,7 +1,7 @@
 // The table of steps for people: a row per step, and on a terminal a line of progress below.
 import type { SimulationEvent } from "../events.ts";
 import type { Problem } from "../problem/schema.ts";
-import { describeEnd, progress } from "./outcome.ts";
+import { describeEnd, progress } from "../outcome.ts";
 import { print, printable } from "./output.ts";
 
 type Step = Extract<SimulationEvent, { event: "step" }>;

@@ -6,6 +6,7 @@ import { ComputationError } from "../../src/errors.ts";
 import { isReal, type Quantity } from "../../src/forms/mod.ts";
 import { KEPT, MERGED, perPolytope, reportedCells, SPLIT } from "../../src/mesh/mod.ts";
 import { sumOverRanks } from "../../src/parallel/mod.ts";
+import { displayable, displayedAs } from "../../src/results/displayable.ts";
 import { dofCount, ownedUnknowns, unknownCount } from "../../src/spaces/mod.ts";
 import { type Reported, type SimulationEvent, type StepEvent, withRiders } from "../events.ts";
 import { constrain, type Model } from "../problem/model.ts";
@@ -127,7 +128,7 @@ export function stepEvent(
     );
   });
   const quantities = more.quantities ?? state.results?.quantities ?? quantitiesOf(state);
-  return withRiders({
+  const event: StepEvent = withRiders({
     event: "step",
     step,
     seconds: reporter.seconds(),
@@ -138,5 +139,6 @@ export function stepEvent(
     ...Object.keys(quantities).length > 0 && { quantities },
     ...state.results,
     ...more,
-  }, { solution, state });
+  }, { solution: displayable(solution), state });
+  return displayedAs(event, async () => (await import("../sinks/snapshot.ts")).resultOf(state));
 }

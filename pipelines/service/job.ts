@@ -1,6 +1,6 @@
 // A run, as the solving thread of a runner sees it.
 import { limits } from "../../src/limits.ts";
-import { shortfall } from "../cli/outcome.ts";
+import { shortfall } from "../outcome.ts";
 import { printJson } from "../cli/output.ts";
 import type { SimulationEvent } from "../events.ts";
 import { simulate } from "../simulate.ts";

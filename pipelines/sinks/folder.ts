@@ -1,6 +1,6 @@
 // The output folder of a run. The checkpoint is a step's last file, so all before it is there, and
 // a resumed run drops whatever came after it.
-import { join } from "@std/path";
+import { basename, join, resolve } from "@std/path";
 import { writeWhole } from "../../src/atomic-file.ts";
 import type { SimulationEvent, StepEvent } from "../events.ts";
 import type { Resumed } from "../loops/reporting.ts";
@@ -14,13 +14,16 @@ import {
   writeCheckpoint,
 } from "./checkpoint.ts";
 import { type Entry, exists, Ledger } from "./ledger.ts";
-import { type NdjsonFile, openNdjson } from "./ndjson.ts";
+import { type NdjsonFile, openNdjson, readNdjson } from "./ndjson.ts";
+import { reportOf } from "./report/mod.ts";
 import { derivedFields, linesOf, resultOf, type Snapshot } from "./snapshot.ts";
 import { type StepWriter, wholeWriter } from "./writer.ts";
 
-const EVENTS = "events.ndjson", COLLECTION = "solution.pvd";
+const EVENTS = "events.ndjson", COLLECTION = "solution.pvd", REPORT = "report.html";
 /** A collection of more steps than this is written once a second, or its cost would be quadratic. */
 const SHORT_COLLECTION = 200;
+/** While a run goes on, its report is renewed after so many milliseconds, or times its own cost. */
+const REPORT_PAUSE = 3000, REPORT_RATIO = 20;
 
 function collection(entries: readonly Entry[]): string {
   const sets = entries.map(({ name, time }) => `<DataSet timestep="${time}" file="${name}"/>\n`);
@@ -39,12 +42,14 @@ export class OutputFolder {
   #begun = false;
   #pieces: string[] = [];
   #collected = 0;
+  #reportDue = 0;
   #writing: Promise<unknown> = Promise.resolve();
   #closed = false;
 
   private constructor(
     private readonly path: string,
     private readonly writer: StepWriter,
+    private readonly problem: Model["problem"],
     private readonly identity: Identity,
   ) {}
 
@@ -59,7 +64,7 @@ export class OutputFolder {
     writer: StepWriter = wholeWriter,
   ): Promise<OutputFolder> {
     derivedFields(model), linesOf(model);
-    const folder = new OutputFolder(path, writer, await identityOf(model));
+    const folder = new OutputFolder(path, writer, model.problem, await identityOf(model));
     if (writer.leads) folder.#ledger = await Ledger.open(path);
     try {
       writer.meet();
@@ -112,12 +117,18 @@ export class OutputFolder {
   async #write(event: SimulationEvent): Promise<void> {
     if (!this.#begun && event.event === "error") return;
     if (!this.#begun) await this.#begin();
-    if (event.event === "step") return await this.#step(event);
+    if (event.event === "step") {
+      await this.#step(event);
+      if (performance.now() > this.#reportDue) await this.#writeReport();
+      return;
+    }
     if (event.event === "done" && this.#latest && !this.#isDue(this.#latest)) {
       await this.#writeResults(this.#latest);
     }
     this.#log?.write(event);
-    if (event.event === "done" || event.event === "error") await this.#writeCollection();
+    if (event.event !== "done" && event.event !== "error") return;
+    await this.#writeCollection();
+    await this.#writeReport();
   }
 
   /** Clears what is stale, the checkpoint first. */
@@ -129,9 +140,10 @@ export class OutputFolder {
     const entries = [...ledger.entries.values()];
     const stale = entries.filter(({ step = -1 }) => !kept || step > kept.step);
     ledger.remove([...kept ? [] : [CHECKPOINT], ...stale.map(({ name }) => name)]);
-    for (const name of [EVENTS, CHECKPOINT, COLLECTION]) ledger.claim({ name }, !!kept);
+    for (const name of [EVENTS, CHECKPOINT, COLLECTION, REPORT]) ledger.claim({ name }, !!kept);
     this.#log = openNdjson(join(this.path, EVENTS), { append: true });
-    if (!kept) return;
+    this.#reportDue = performance.now() + REPORT_PAUSE;
+    if (!kept) return await this.#writeReport();
     if (kept.logged < this.#log.length) this.#log.cut(kept.logged);
     this.#pieces = entries.filter(({ name }) => name.startsWith("checkpoint-")).map((e) => e.name);
     await this.#writeCollection();
@@ -178,6 +190,16 @@ export class OutputFolder {
       if (writer.leads) await writeWhole(join(path, name), table);
     }
     writer.meet();
+  }
+
+  async #writeReport(): Promise<void> {
+    if (!this.#ledger) return;
+    const began = performance.now(), { path, problem } = this;
+    const events = readNdjson<SimulationEvent>(join(path, EVENTS));
+    const page = await reportOf(basename(resolve(path)), problem, events, this.#latest);
+    await writeWhole(join(path, REPORT), page);
+    const now = performance.now();
+    this.#reportDue = now + Math.max(REPORT_PAUSE, REPORT_RATIO * (now - began));
   }
 
   async #writeCollection(): Promise<void> {

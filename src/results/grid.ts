@@ -61,11 +61,12 @@ function orient(mesh: Mesh, { cells, pattern, start, nodes }: Layout, kinds: Kin
   }
 }
 
-/** The cells of the mesh's dimension, and the lower ones on which a field lives. */
+/** The cells of the mesh's dimension, and the lower ones on which a field lives; no ghosts. */
 function shownCells({ mesh, variables }: Result): Int32Array {
   const fields = fieldsRead(variables).filter(({ spec }) => spec.regions || spec.alsoOn);
   const cells = new IntList(mesh.cellCount);
   for (let cell = 0; cell < mesh.cellCount; cell++) {
+    if (mesh.part?.layers[cell]) continue;
     const full = SHAPES[mesh.shapes[cell]].dimension === mesh.dimension;
     if (full || fields.some(({ elementKeys }) => elementKeys[cell] >= 0)) cells.push(cell);
   }

@@ -1,5 +1,5 @@
 import { assert, assertAlmostEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { progress } from "../../pipelines/cli/outcome.ts";
+import { progress } from "../../pipelines/outcome.ts";
 import { liveTable } from "../../pipelines/cli/table.ts";
 
 const problem = { adapt: { tolerance: 1e-4 } };

@@ -1,3 +1,3 @@
 export { chart, type Series } from "./chart.ts";
-export { type Picture, picturesOf } from "./pictures.ts";
+export { gallery, type Picture, picturesOf } from "./pictures.ts";
 export { shortNumber } from "./svg.ts";

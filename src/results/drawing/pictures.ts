@@ -1,4 +1,5 @@
 // Pictures of a result, as SVG. Meshes are drawn into pixels, so that size does not grow with them.
+import { escapeXml } from "../../formats/vtu/encode.ts";
 import { boundingBox } from "../../mesh/mod.ts";
 import { type Plot, plotOf } from "../plot.ts";
 import type { Result } from "../result.ts";
@@ -11,9 +12,11 @@ import { label, legend, shortNumber, svg, WIDTH } from "./svg.ts";
 export interface Picture {
   readonly title: string;
   readonly svg: string;
+  /** Whether it shows the cells or their data, and no variable. */
+  readonly ofMesh?: boolean;
 }
 
-const BANDS = 24;
+const BANDS = 24, MOST_VARIABLES = 24;
 /** Powers of ten that the picture of the estimate spans at most. */
 const DECADES = 6;
 
@@ -37,7 +40,7 @@ const columnOf = ({ cellData }: Result, name: string): ArrayLike<number> | undef
   cellData.find((column) => column.name === name)?.values;
 
 /** On the x axis everything is a curve. */
-function curves(result: Result, withMesh: boolean): Picture[] {
+function curves(result: Result): Picture[] {
   const { points, pieces, cellOfPoint, fields } = plotOf(result, { maxPieces: 4000 });
   const middle = (at: number): number => points[3 * pieces[at]] + points[3 * pieces[at + 1]];
   const order = Array.from({ length: pieces.length / 2 }, (_, k) => 2 * k)
@@ -52,7 +55,6 @@ function curves(result: Result, withMesh: boolean): Picture[] {
     const sizes = sizesOf(field);
     return curve(titleOf(field), (point) => sizes[point]);
   });
-  if (!withMesh) return pictures;
   const { coordinates, start, vertices } = result.mesh;
   const length = (cell: number): number =>
     Math.abs(coordinates[3 * vertices[start[cell]]] - coordinates[3 * vertices[start[cell] + 1]]);
@@ -201,16 +203,30 @@ async function painted(scene: Scene, paint: Paint, extent: string): Promise<Pict
   return { title: paint.title, svg: svg(paint.title, bottom, image + note + body) };
 }
 
-/** A picture of each variable, and `withMesh` of the cells, their degrees and their estimates. */
-export async function picturesOf(result: Result, withMesh: boolean): Promise<Picture[]> {
+/** Pictures of the first variables, and then of the cells, their degrees and their estimates. */
+export async function picturesOf(whole: Result): Promise<Picture[]> {
+  const variables = whole.variables.slice(0, MOST_VARIABLES), result = { ...whole, variables };
+  const all = whole.mesh.spaceDimension === 1 ? curves(result) : await paintings(result);
+  return all.map((picture, k) => ({ ...picture, ofMesh: k >= variables.length }));
+}
+
+/** The pictures with their titles, as HTML. */
+export function gallery(pictures: readonly Picture[]): string {
+  return pictures
+    .map(({ title, svg }) =>
+      `<figure><figcaption>${escapeXml(title)}</figcaption>${svg}</figure>\n`
+    )
+    .join("");
+}
+
+async function paintings(result: Result): Promise<Picture[]> {
   const { mesh, variables } = result;
-  if (mesh.spaceDimension === 1) return curves(result, withMesh);
   const scene = new Scene(result),
     { from, to } = boundingBox(Float64Array.from(scene.layers[0].points));
   const extent = [..."xyz"].slice(0, mesh.spaceDimension)
     .map((axis, a) => `${axis} from ${shortNumber(from[a], 3)} to ${shortNumber(to[a], 3)}`)
     .concat(mesh.dimension === 3 ? ["nearest octant cut away"] : []).join(", ");
   const paints = variables.map((_, f) => fieldPaint(scene, f));
-  if (withMesh) paints.push(...meshPaints(result, scene));
+  paints.push(...meshPaints(result, scene));
   return await Promise.all(paints.map((paint) => painted(scene, paint, extent)));
 }

@@ -1,6 +1,7 @@
 // Solutions in files of their own.
 import { InputError } from "../../errors.ts";
 import type { Solution } from "../../spaces/mod.ts";
+import { displayable } from "../displayable.ts";
 import { checksumOf, readArchive, writeArchive } from "./archive.ts";
 import {
   restoreFunctions,
@@ -85,6 +86,8 @@ export async function loadSolution(
     }
     shares.push({ chosen: cellsOf(owners!, part), coefficients: own });
   }
-  const [solution, ...rest] = restoreFunctions(restoreMesh(mesh), stored, shares, path);
+  const [solution, ...rest] = restoreFunctions(restoreMesh(mesh), stored, shares, path).map(
+    displayable,
+  );
   return { solution, vectors: Object.fromEntries(names.map((name, k) => [name, rest[k]])) };
 }

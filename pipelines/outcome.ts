@@ -1,5 +1,5 @@
 // How far a run has come, and why it ended.
-import type { Problem } from "../problem/schema.ts";
+import type { Problem } from "./problem/schema.ts";
 
 const DEFAULT_MAX_STEPS = 100;
 
