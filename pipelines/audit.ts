@@ -9,7 +9,9 @@ export class Audit {
 
   constructor(private readonly problem: Problem) {}
 
-  see({ estimate = 0, solution: { space, values } }: StepEvent): void {
+  see(
+    { estimate = 0, solution: { space, values } }: Pick<StepEvent, "estimate" | "solution">,
+  ): void {
     // In time or in a sweep every step is a result; otherwise only the last one is.
     const { time, sweep } = this.problem, eachCounts = time !== undefined || sweep !== undefined;
     this.#worst = eachCounts ? Math.max(this.#worst, estimate) : estimate;

@@ -74,15 +74,25 @@ export function simulateWith(
     subscriber.add(() => queues.forEach((queue) => queue.close()));
     let folder: OutputFolder | undefined;
     const audit = new Audit(problem);
+    const tell = (event: SimulationEvent): Promise<unknown> => {
+      subscriber.next(event);
+      return Promise.all(queues.map((queue) => queue.push(event)));
+    };
     const reporter: Reporter = {
       seconds: () => (performance.now() - began) / 1000 + (folder?.secondsBefore ?? 0),
-      restored: (state) => folder!.keep(state),
+      restored(state) {
+        audit.see({ estimate: folder!.worstEstimate, solution: state.solution });
+        audit.see(state);
+        folder!.keep(state);
+      },
       emit: async (event) => {
         if (event.event === "step") audit.see(event);
         // Whoever sees a step finds its files, and can resume from it.
         if (folder) await folder.record(event);
-        subscriber.next(event);
-        await Promise.all(queues.map((queue) => queue.push(event)));
+        await tell(event);
+        for (const message of folder?.warnings.splice(0) ?? []) {
+          await reporter.emit({ event: "warning", message });
+        }
       },
     };
     // The last event reaches subscribers only when the sinks have taken everything.
@@ -100,8 +110,11 @@ export function simulateWith(
         folder = await OutputFolder.open(options.out, model, options.resume, writer);
         subscriber.add(() => folder!.close());
       }
-      for (const message of model.warnings) await reporter.emit({ event: "warning", message });
-      return loop(firstState(model), reporter, folder?.takeResumed());
+      const resumed = folder?.takeResumed(), loop$ = loop(firstState(model), reporter, resumed);
+      // The folder of a resumed run has these already.
+      const warn = resumed ? tell : reporter.emit;
+      for (const message of model.warnings) await warn({ event: "warning", message });
+      return loop$;
     };
     const finish = async (reason: DoneEvent["reason"]): Promise<void> => {
       for (const message of audit.warnings(reason)) {

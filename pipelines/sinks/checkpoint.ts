@@ -18,6 +18,8 @@ export interface Checkpoint {
   readonly writer: string;
   readonly step: number;
   readonly seconds: number;
+  /** The largest estimate of any step so far. */
+  readonly worstEstimate: number;
   /** The length of events.ndjson up to this step's line. */
   readonly logged: number;
   readonly progress?: unknown;
@@ -70,7 +72,7 @@ export async function writeCheckpoint(
   folder: string,
   writer: StepWriter,
   { step, solution, known, modes, progress }: Snapshot,
-  rest: Pick<Checkpoint, "identity" | "seconds" | "logged">,
+  rest: Pick<Checkpoint, "identity" | "seconds" | "worstEstimate" | "logged">,
 ): Promise<void> {
   const functions = [solution, ...known, ...modes?.map((mode) => mode.solution) ?? []];
   const checkpoint: Checkpoint = {

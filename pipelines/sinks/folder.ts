@@ -34,6 +34,9 @@ function collection(entries: readonly Entry[]): string {
 export class OutputFolder {
   /** The wall time up to the step that the run goes on from. */
   secondsBefore = 0;
+  worstEstimate = 0;
+  /** For the caller to take and pass on. */
+  readonly warnings: string[] = [];
   #resumed?: Resumed;
   #latest?: Snapshot;
   #checkpoint?: Checkpoint;
@@ -105,12 +108,13 @@ export class OutputFolder {
   async #takeUp(model: Model): Promise<void> {
     const { path, writer, identity } = this;
     if (!exists(join(path, CHECKPOINT))) {
-      if (writer.leads) console.warn(`warning: ${path} has no checkpoint, so the run starts anew`);
+      this.warnings.push(`${path} has no checkpoint, so the run starts anew`);
       return;
     }
     const { checkpoint, resumed } = await readCheckpoint(path, writer, model, identity);
     this.#resumed = resumed;
     this.secondsBefore = checkpoint.seconds;
+    this.worstEstimate = checkpoint.worstEstimate;
     this.#checkpoint = { ...checkpoint, stored: undefined };
   }
 
@@ -140,7 +144,9 @@ export class OutputFolder {
     const entries = [...ledger.entries.values()];
     const stale = entries.filter(({ step = -1 }) => !kept || step > kept.step);
     ledger.remove([...kept ? [] : [CHECKPOINT], ...stale.map(({ name }) => name)]);
-    for (const name of [EVENTS, CHECKPOINT, COLLECTION, REPORT]) ledger.claim({ name }, !!kept);
+    for (const name of [EVENTS, CHECKPOINT, COLLECTION, REPORT]) {
+      ledger.claim({ name }, this.warnings, !!kept);
+    }
     this.#log = openNdjson(join(this.path, EVENTS), { append: true });
     this.#reportDue = performance.now() + REPORT_PAUSE;
     if (!kept) return await this.#writeReport();
@@ -161,7 +167,8 @@ export class OutputFolder {
     if ("failed" in event.state) return;
     const pieces = writer.pieceFiles(step), logged = this.#log?.length ?? 0;
     this.#claim(pieces.map((name) => ({ name, step })));
-    await writeCheckpoint(path, writer, snapshot, { identity, seconds, logged });
+    const worstEstimate = this.worstEstimate = Math.max(this.worstEstimate, event.estimate ?? 0);
+    await writeCheckpoint(path, writer, snapshot, { identity, seconds, worstEstimate, logged });
     this.#ledger?.remove(this.#pieces.filter((name) => !pieces.includes(name)));
     this.#pieces = pieces;
   }
@@ -171,7 +178,7 @@ export class OutputFolder {
   }
 
   #claim(entries: readonly Entry[]): void {
-    for (const entry of entries) this.#ledger?.claim(entry);
+    for (const entry of entries) this.#ledger?.claim(entry, this.warnings);
     this.writer.meet();
   }
 

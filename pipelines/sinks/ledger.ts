@@ -77,14 +77,14 @@ export class Ledger {
   }
 
   /** Enters a name. Someone else's file of that name is moved aside, unless it is to be adopted. */
-  claim(entry: Entry, adopt = false): void {
+  claim(entry: Entry, warnings: string[], adopt = false): void {
     if (this.entries.has(entry.name)) return;
     const path = join(this.folder, entry.name);
     if (!adopt && exists(path)) {
       let aside = `${path}.old`;
       for (let k = 2; exists(aside); k++) aside = `${path}.old${k}`;
       writingTo(path, () => Deno.renameSync(path, aside));
-      console.warn(`warning: ${path} was not written by a run in this folder; it is now ${aside}`);
+      warnings.push(`${path} was not written by a run in this folder; it is now ${aside}`);
     }
     this.#file.write(entry);
     this.entries.set(entry.name, entry);

@@ -8,8 +8,8 @@ import {
   shortNumber,
 } from "../../../src/results/drawing/mod.ts";
 import type { SimulationEvent } from "../../events.ts";
-import { describeEnd, shortfall } from "../../outcome.ts";
-import type { Problem } from "../../problem/schema.ts";
+import { describeEnd } from "../../outcome.ts";
+import type { Problem } from "../../problem/problem.ts";
 import { resultOf, type Snapshot } from "../snapshot.ts";
 import { chartsOf, type Step, stepsTable, valuesTable } from "./history.ts";
 import { STYLE } from "./style.ts";
@@ -19,15 +19,14 @@ const POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
 const section = (title: string, body: string): string => body && `<h2>${title}</h2>\n${body}\n`;
 const figures = (pictures: readonly Picture[]): string =>
   pictures.length > 0 ? `<div class="figures">${gallery(pictures)}</div>` : "";
-const alert = (words?: string): string => words ? `<p class="alert">${escapeXml(words)}</p>` : "";
+const alert = (words: string): string => `<p class="alert">${escapeXml(words)}</p>`;
 
-function status(problem: Problem, end?: SimulationEvent, last?: Step): string {
+function status(end?: SimulationEvent): string {
   if (end?.event === "error") return alert(`The run failed. ${end.message}`);
   if (end?.event !== "done") {
     return alert("The run is under way, or was interrupted. If so, --resume goes on with it.");
   }
-  const warning = shortfall(problem, end.reason, last?.estimate);
-  return `<p>${describeEnd(end.reason)}.</p>${alert(warning && `Warning: ${warning}`)}`;
+  return `<p>${describeEnd(end.reason)}.</p>`;
 }
 
 function headline({ step, time, cells, dofs, estimate, seconds }: Step): string {
@@ -68,6 +67,8 @@ export async function reportOf(
   latest?: Snapshot,
 ): Promise<string> {
   const steps: Step[] = events.filter((event) => event.event === "step"), last = steps.at(-1);
+  const warnings = events.filter((event) => event.event === "warning")
+    .map(({ message }) => alert(`Warning: ${message}`));
   const { fields, mesh } = await pictures(latest);
   const { convergence, quantities } = chartsOf(steps, problem.sweep?.parameter);
   return `<!doctype html>
@@ -78,7 +79,7 @@ export async function reportOf(
 <title>${escapeXml(title)}</title>
 <style>${STYLE}</style>
 <h1>${escapeXml(title)}</h1>
-${status(problem, events.at(-1), last)}
+${status(events.at(-1))}${warnings.join("")}
 ${last ? headline(last) : ""}
 ` + section("Solution", fields) + section("Mesh", mesh) +
     section("Convergence", figures(convergence)) +
