@@ -2,7 +2,7 @@
 import { resolve } from "@std/path";
 import { InputError } from "../../src/errors.ts";
 import { isLoopback } from "../service/access.ts";
-import { NUMBER_NAMES, settingsOf } from "../service/options.ts";
+import { NUMBER_NAMES, type Settings, settingsOf } from "../service/options.ts";
 import { RUNNER_VARIABLE } from "../service/protocol.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
@@ -12,11 +12,10 @@ const USUAL_PORT = "8000";
 
 const flagOf = (option: string): string => option.replace(/[A-Z]/g, "-$&").toLowerCase();
 
-export async function serve({ flags }: Arguments): Promise<void> {
-  // A compiled program holds no Deno to start, so it is its own runner.
-  const { standalone } = Deno.build;
-  if (standalone && Deno.env.get(RUNNER_VARIABLE)) await import("../service/runner.ts");
-
+/** Where to listen and how to serve, as the flags say. */
+export function planOf(
+  flags: Arguments["flags"],
+): { host: string; port: number; settings: Settings } {
   const typed = (flag: string): string | undefined => flags.get(flag)?.at(-1);
   const host = typed("host") ?? "127.0.0.1", port = typed("port") ?? USUAL_PORT;
   const token = typed("token") ?? Deno.env.get("STREAMFEM_TOKEN"), local = isLoopback(host);
@@ -38,6 +37,15 @@ export async function serve({ flags }: Arguments): Promise<void> {
     token,
     hosts: flags.get("allow-host") ?? (local ? [] : ["*"]),
   }, (option) => `--${option === "hosts" ? "allow-host" : flagOf(option)}`);
+  return { host, port: +port, settings };
+}
+
+export async function serve({ flags }: Arguments): Promise<void> {
+  // A compiled program holds no Deno to start, so it is its own runner.
+  const { standalone } = Deno.build;
+  if (standalone && Deno.env.get(RUNNER_VARIABLE)) await import("../service/runner.ts");
+
+  const { host, port, settings } = planOf(flags);
   const { openService } = await import("../service/routes.ts");
   const runnerCommand = standalone ? [Deno.execPath(), "serve"] : undefined;
   const handler = openService({ ...settings, runnerCommand });
@@ -52,7 +60,7 @@ export async function serve({ flags }: Arguments): Promise<void> {
   };
   let server: Deno.HttpServer;
   try {
-    server = Deno.serve({ hostname, port: +port, onListen }, handler);
+    server = Deno.serve({ hostname, port, onListen }, handler);
   } catch (error) {
     const cause = (error as Error).message.replace(/ \(os error \d+\)/, "");
     throw new InputError(

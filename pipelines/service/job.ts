@@ -1,4 +1,5 @@
 // A run, as the solving thread of a runner sees it.
+import { InputError } from "../../src/errors.ts";
 import { limits } from "../../src/limits.ts";
 import { shortfall } from "../outcome.ts";
 import { printJson } from "../cli/output.ts";
@@ -33,12 +34,12 @@ export async function carryOut(order: Order): Promise<void> {
       await plots?.add(event);
     }
     const warning = event.event === "done" ? shortfall(problem, event.reason, estimate) : undefined;
-    report({ event, warning });
+    report({ event, warning, sound: event.event === "done" });
   };
   try {
     await simulate(problem, { out, threads, sinks: [forward] }).forEach(() => {});
   } catch (error) {
     const message = forClient(error instanceof Error ? error.message : String(error));
-    report({ event: { event: "error", message } });
+    report({ event: { event: "error", message }, sound: error instanceof InputError });
   }
 }

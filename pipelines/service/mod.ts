@@ -19,7 +19,8 @@ export function createHandler(options: HandlerOptions = {}): Handler {
   const settings = settingsOf(options);
   let opened: Promise<Handler> | undefined;
   const open = async (): Promise<Handler> => (await import("./routes.ts")).openService(settings);
-  const handle = async (...args: Parameters<Handler>): Promise<Response> =>
-    await (await (opened ??= open()))(...args);
+  // Deno.serve counts a handler's parameters, and passes no more than those.
+  const handle = async (request: Request, info?: Parameters<Handler>[1]): Promise<Response> =>
+    await (await (opened ??= open()))(request, info);
   return Object.assign(handle, { close: async () => await (await opened)?.close() });
 }

@@ -61,6 +61,8 @@ class Runner {
   /** Its resident memory at the last report. */
   bytes = 0;
   alive = true;
+  /** Whether it ended its last job in order. */
+  sound = false;
 
   constructor(settings: Settings) {
     const [program, ...args] = settings.runnerCommand ?? denoCommand(settings);
@@ -90,13 +92,15 @@ class Runner {
   /** Passes reports on to the run, and returns the last event, unless the process ends first. */
   async follow(order: Order, run: Run): Promise<LastEvent | undefined> {
     this.#process.ref();
+    this.sound = false;
     // If the process has died, the end of its output tells.
     this.#orders.write(new TextEncoder().encode(`${JSON.stringify(order)}\n`)).catch(() => {});
     for (let line; (line = (await this.#reports.next()).value) !== undefined;) {
       if (run.record.ended) return undefined;
       if (!line.startsWith('{"')) continue;
-      const { event, warning, bytes }: Report = JSON.parse(line);
+      const { event, warning, bytes, sound = false }: Report = JSON.parse(line);
       this.bytes = bytes;
+      this.sound = sound;
       if (warning) run.warn(warning);
       if (event?.event === "done" || event?.event === "error") return event;
       if (event) run.append(event);
@@ -167,7 +171,7 @@ export class Runners {
     }
     clearTimeout(timer);
     const small = Math.min(MOST_IDLE_BYTES, order.maxBytes / 2);
-    if (runner && last.event === "done" && runner.bytes < small) this.#keep(runner);
+    if (runner?.sound && runner.bytes < small) this.#keep(runner);
     else await runner?.kill();
     return last;
   }
