@@ -50,3 +50,5 @@ export { revisit, withScalars } from "./stages/revisit.ts";
 export { combineEstimates, constrainKnown, lumpedMass, solveOnlyIn } from "./stages/systems.ts";
 export { REGULAR } from "../src/elements/mod.ts";
 export { refineMesh } from "../src/mesh/mod.ts";
+export { distributeDofs, type DofMap, type DofMapOptions } from "../src/distributed/dof-map.ts";
+export { onRanks, type Rank, type RankOptions } from "./distributed/ranks.ts";

@@ -12,7 +12,14 @@ import {
   type Value,
 } from "../src/forms/mod.ts";
 import { cellOfMember, type Mesh } from "../src/mesh/mod.ts";
-import { createProbe, createTransfer, fieldNamed, renamed } from "../src/spaces/mod.ts";
+import { maxOverRanks, sumOverRanks } from "../src/parallel/mod.ts";
+import {
+  createSharedProbe,
+  createTransfer,
+  fieldNamed,
+  ownedDofs,
+  renamed,
+} from "../src/spaces/mod.ts";
 import type { Reported } from "./events.ts";
 import { reported } from "./loops/reporting.ts";
 import { contextOf, type SolvedState } from "./stages/mod.ts";
@@ -36,7 +43,7 @@ export function pointValues(
   { outside }: { outside?: number } = {},
 ): (point: readonly number[]) => Reported {
   const { shape, values } = state.model.scope.value(expression, "pointValues");
-  const probe = createProbe(
+  const probe = createSharedProbe(
     contextOf(state, state.solution),
     values.flatMap(({ re, im }) => [re, im]),
   );
@@ -72,6 +79,9 @@ function operand(state: SolvedState, expression: Value, { regions = [], less }: 
   const context = contextOf(state, state.solution), domain = { ...ALL, names: [...regions] };
   const { values } = state.model.scope.value(expression, "norm");
   if (!less) return { context, domain, values };
+  if (context.mesh.part && less.solution.space.mesh !== context.mesh) {
+    throw new InputError("less: the ranks hold other parts of its mesh; gather both solutions");
+  }
   const other = (name: string): string => `other ${name}`;
   const carried = createTransfer(less.solution.space, state.solution.space).apply(less.solution);
   const ofOther = (value: Scalar): Scalar =>
@@ -122,14 +132,16 @@ export function coefficientNorms(
   { solution: { space, values } }: SolvedState,
   field: string,
 ): { l1: number; l2: number; lInf: number } {
-  const { offset, copies, count } = fieldNamed(space, field);
+  const { offset, copies, count } = fieldNamed(space, field), owned = ownedDofs(space);
   let l1 = 0, square = 0, lInf = 0;
   for (let dof = offset; dof < offset + copies * count; dof++) {
+    if (owned?.[dof] === 0) continue;
     const size = Math.hypot(values[dof], space.complex ? values[space.size + dof] : 0);
     l1 += size;
     square += size * size;
     lInf = Math.max(lInf, size);
   }
+  if (owned) [l1, square, lInf] = [sumOverRanks(l1), sumOverRanks(square), maxOverRanks(lInf)];
   return { l1, l2: Math.sqrt(square), lInf };
 }
 

@@ -3,6 +3,7 @@ import { SHAPES } from "../../src/elements/mod.ts";
 import { InputError } from "../../src/errors.ts";
 import { type Mesh, shapesIn } from "../../src/mesh/mod.ts";
 import type { Problem } from "../problem/schema.ts";
+import type { SimulateOptions } from "../simulate.ts";
 
 /** The keys of a table that may be set, and where it matters their values. `*` is any name. */
 type Allowed = true | readonly unknown[] | { readonly [key: string]: Allowed };
@@ -60,8 +61,16 @@ export function checkProblemOnRanks(problem: Problem): void {
   if (problem.time && strategy === "hp") refuse("adapt.strategy", '"hp" with [time]');
 }
 
+export function checkOptionsOnRanks(options: SimulateOptions): void {
+  const given = (["known", "rows", "changes"] as const).find((key) => options[key] !== undefined);
+  if (given) refuse(given, "this option");
+}
+
 export function checkMeshOnRanks(mesh: Mesh): void {
+  if (mesh.part) throw new InputError("mesh: this is a rank's part; give the whole mesh");
   if (mesh.polytopes) refuse("mesh", "polygons and polyhedra");
+  if (mesh.forest.infinite) refuse("mesh", "infinite elements");
+  if (mesh.forest.limit) refuse("mesh", "subdivision surfaces");
   if (mesh.forest.extras?.vertexRows?.size) refuse("mesh", "the constraints in this file");
   if (shapesIn(mesh).some((id) => SHAPES[id].dimension < mesh.dimension)) {
     refuse("mesh", "cells of several dimensions");

@@ -3,6 +3,9 @@ import type { World } from "../algebra/petsc/mpi.ts";
 import { FloatList, type Mesh, type Part } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
 
+/** Ranks that hold a cell as if it touched their own. All ranks must give one answer for a cell. */
+export type HolderRule = (cell: number, mesh: Mesh) => Iterable<number>;
+
 /** What stays the same from one part to the next. */
 export interface Layout {
   readonly world: World;
@@ -10,6 +13,7 @@ export interface Layout {
   readonly first: Mesh;
   /** The number of layers of ghosts. */
   readonly depth: number;
+  readonly alsoHeldBy?: HolderRule;
 }
 
 /** How a part is tied to the others. Cells are listed in the order of the whole mesh. */
@@ -88,7 +92,7 @@ export function tellGhosts(
 }
 
 /** Gives ghosts their owners' values. */
-export function copyToGhosts(halo: Halo, values: Int32Array | Float64Array): void {
+export function copyToGhosts(halo: Halo, values: Record<number, number>): void {
   tellGhosts(
     halo,
     (cell, out) => out.push(values[cell]),

@@ -69,15 +69,20 @@ function widened(mesh: Mesh, sets: RankSets, byCell: Int32Array): Int32Array {
 /**
  * For each layer from 0 to `depth`, and each cell, the set of ranks that have it within that layer
  * once it belongs to `owners`. On a part with that many layers it is right for the own cells.
+ * `further` names more ranks that have a cell in layer 1.
  */
 export function holdersByLayer(
   mesh: Mesh,
   sets: RankSets,
   owners: Int32Array,
   depth: number,
+  further?: (cell: number) => Iterable<number>,
 ): Int32Array[] {
   const single: number[] = [];
   const layers: Int32Array[] = [owners.map((rank) => single[rank] ??= sets.of([rank]))];
-  while (layers.length <= depth) layers.push(widened(mesh, sets, layers.at(-1)!));
+  while (layers.length <= depth) {
+    const next = widened(mesh, sets, layers.at(-1)!), ruled = further && layers.length === 1;
+    layers.push(ruled ? next.map((set, cell) => sets.union(set, sets.of(further(cell)))) : next);
+  }
   return layers;
 }

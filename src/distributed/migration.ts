@@ -3,6 +3,7 @@
 // shifts the cuts.
 import type { World } from "../algebra/petsc/mpi.ts";
 import { SHAPES } from "../elements/mod.ts";
+import { InputError } from "../errors.ts";
 import { canBisect, cellCentres, FloatList, hangingOf, type Mesh, shapesIn } from "../mesh/mod.ts";
 import { hilbertOrder } from "../mesh/partition/curves.ts";
 import { maxOverRanks } from "../parallel/mod.ts";
@@ -42,13 +43,21 @@ export interface Arrival {
   readonly luggage: readonly Float64Array[];
 }
 
+function checkedRanks(ranks: number[], { size }: World): number[] {
+  const bad = ranks.find((rank) => !(Number.isInteger(rank) && rank >= 0 && rank < size));
+  if (bad === undefined) return ranks;
+  throw new InputError(`alsoHeldBy: there is no rank ${bad}; they run from 0 to ${size - 1}`);
+}
+
 /** Adds a record to the message of each rank that is to hold a cell, if `messages` has one for it. */
 export function writeRecords(
   { mesh, rootIds, cells, owners, idle, pack }: Departure,
-  depth: number,
+  { world, depth, alsoHeldBy }: Layout,
   messages: readonly (FloatList | undefined)[],
 ): void {
-  const sets = new RankSets(), layers = holdersByLayer(mesh, sets, owners, depth);
+  const further = alsoHeldBy &&
+    ((cell: number) => checkedRanks([...alsoHeldBy(cell, mesh)], world));
+  const sets = new RankSets(), layers = holdersByLayer(mesh, sets, owners, depth, further);
   const holders = layers[depth];
   if (cells.length > 0) holders[cells[0]] = sets.union(holders[cells[0]], sets.of(idle));
   for (const cell of cells) {
@@ -114,6 +123,12 @@ export function partFrom(
   return { mesh: asPart(mesh, { rank, owners, layers, totals }, halo), luggage };
 }
 
+/** Whether the whole mesh has only simplices, and nothing hanging. */
+function isBisectable(mesh: Mesh): boolean {
+  const simplices = mesh.dimension > 1 && shapesIn(mesh).every((id) => SHAPES[id].simplex);
+  return maxOverRanks(+(!simplices || hangingOf(mesh).masters.length > 0)) === 0;
+}
+
 /** Cuts the order into runs of equal weight, and sends each cell to the ranks that then need it. */
 export function rebalance(mesh: Mesh, weightOf: (cell: number) => number, pack: Pack): Arrival {
   const halo = haloOf(mesh), { world, rootIds } = halo, cells = ownCells(mesh);
@@ -128,10 +143,8 @@ export function rebalance(mesh: Mesh, weightOf: (cell: number) => number, pack: 
   copyToGhosts(halo, owners);
   const anywhere = world.reduce(busy, "max"), messages = emptyMessages(world);
   const idle = [...busy.keys()].filter((rank) => offsets[world.rank] === 0 && !anywhere[rank]);
-  writeRecords({ mesh, rootIds, cells, owners, idle, pack }, halo.depth, messages);
-  const simplices = mesh.dimension > 1 && shapesIn(mesh).every((id) => SHAPES[id].simplex);
-  const bisectable = maxOverRanks(+(!simplices || hangingOf(mesh).masters.length > 0)) === 0;
-  const { totals } = mesh.part!;
+  writeRecords({ mesh, rootIds, cells, owners, idle, pack }, halo, messages);
+  const { totals } = mesh.part!, bisectable = isBisectable(mesh);
   return partFrom(halo, world.exchange(messages.map(contentOf)), { totals, bisectable });
 }
 
@@ -148,7 +161,7 @@ export function firstPart(layout: Layout): Mesh {
   const { ownerAt, idle } = evenRuns(layout.world, count), owners = new Int32Array(count);
   cells.forEach((cell, place) => owners[cell] = ownerAt(place));
   const messages: FloatList[] = [], own = messages[layout.world.rank] = new FloatList();
-  writeRecords({ mesh, cells, owners, idle }, layout.depth, messages);
+  writeRecords({ mesh, cells, owners, idle }, layout, messages);
   const whole = { bisectable: canBisect(mesh), totals: [count, 0, 0] };
   return partFrom(layout, [contentOf(own)], whole).mesh;
 }

@@ -39,7 +39,7 @@ export async function joinPieces(
   { pieces, cells: total, bisectable, manifest }: Whole,
   read: (piece: number) => Promise<Float64Array>,
 ): Promise<Solution[]> {
-  const { world, first, depth } = layout, messages = emptyMessages(world);
+  const { world, first } = layout, messages = emptyMessages(world);
   const { ownerAt, idle } = evenRuns(world, total);
   for (let piece = 0; piece < pieces; piece++) {
     if (Math.floor(world.size * piece / pieces) !== world.rank) continue;
@@ -58,7 +58,7 @@ export async function joinPieces(
         idle: places[cells[0]] === 0 ? idle : [],
         pack: (cell, out) => luggage[cell].forEach((value) => out.push(value)),
       },
-      depth,
+      layout,
       messages,
     );
   }

@@ -6,15 +6,20 @@ import { type Constraints, ownedUnknowns } from "../spaces/mod.ts";
 import { haloOf, tellGhosts } from "./halo.ts";
 import { forEachCoefficient } from "./luggage.ts";
 
-/** The numbering of the unknowns for which `chosen` holds; it must hold alike on all ranks. */
+/**
+ * The numbering of the unknowns for which `chosen` holds; it must hold alike on all ranks.
+ * `arrange` may give the own ones another order, which PETSc's matrices cannot take.
+ */
 export function numberUnknowns(
   constraints: Constraints,
   chosen: (unknown: number) => boolean = () => true,
+  arrange?: (owned: Int32Array) => void,
 ): Rows {
   const { freeCount, slots } = constraints, space = { ...constraints.space, complex: false };
   const halo = haloOf(space.mesh), { world } = halo, isOwned = ownedUnknowns(constraints)!;
   const global = new Int32Array(freeCount).fill(-1);
   const owned = global.map((_, i) => i).filter((i) => isOwned[i] && chosen(i));
+  arrange?.(owned);
   const offsets = world.offsets(owned.length), first = offsets[world.rank];
   if (offsets[world.size] >= 2 ** 31) {
     throw new ComputationError("PETSc's 32-bit integers cannot number so many unknowns");

@@ -30,18 +30,20 @@ export function createProbe(
   };
 }
 
-/** The values from one rank that owns a cell with the point in it, or failing that near it. */
-function probeRanks(
-  context: Context,
-  nodes: Node[],
-  point: readonly number[],
-): number[] | undefined {
-  const mark = context.mesh.part!.rank + 1;
-  for (const tolerance of [1e-12, NEARNESS]) {
-    const own = createProbe(context, nodes, tolerance)(point),
-      chosen = maxOverRanks(own ? mark : 0);
-    if (chosen > 0) return reduceOverRanks(chosen === mark ? own! : nodes.map(() => 0));
-  }
+/**
+ * As `createProbe`, but on a rank's part all ranks ask together. The values come from one that owns
+ * a cell with the point in it, or failing that near it.
+ */
+export function createSharedProbe(context: Context, nodes: Node[]): ReturnType<typeof createProbe> {
+  if (!context.mesh.part) return createProbe(context, nodes);
+  const mark = context.mesh.part.rank + 1;
+  const probes = [1e-12, NEARNESS].map((tolerance) => createProbe(context, nodes, tolerance));
+  return (point) => {
+    for (const probe of probes) {
+      const own = probe(point), chosen = maxOverRanks(own ? mark : 0);
+      if (chosen > 0) return reduceOverRanks(chosen === mark ? own! : nodes.map(() => 0));
+    }
+  };
 }
 
 /** The values of `nodes` at one point, which must lie where their fields do. */
@@ -51,8 +53,7 @@ export function valuesAt(
   point: readonly number[],
   place: string,
 ): number[] {
-  const { mesh } = context;
-  const values = mesh.part ? probeRanks(context, nodes, point) : createProbe(context, nodes)(point);
+  const { mesh } = context, values = createSharedProbe(context, nodes)(point);
   if (values) return values;
   const box = boundingBox(mesh.coordinates), to = reduceOverRanks(box.to, "max");
   const from = reduceOverRanks(box.from.map((c) => -c), "max").map((c) => -c);

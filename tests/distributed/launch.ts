@@ -1,6 +1,6 @@
 // Starts ranks on this machine, talking over shared memory and loopback only.
-const FLAGS =
-  "--allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo";
+const FLAGS = "--allow-run-as-root --oversubscribe --bind-to none --mca btl self,vader " +
+  "--mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
 const LIBRARIES = ["petsc_real", "petsc_complex", "slepc_real", "slepc_complex"];
 
 export const MAIN = new URL("../../pipelines/cli/main.ts", import.meta.url).pathname;
@@ -31,7 +31,7 @@ export async function launch(
   const { code, stdout, stderr } = await new Deno.Command("timeout", {
     args: [
       ...`${seconds} mpirun --quiet ${FLAGS} -n ${ranks}`.split(" "),
-      ...[Deno.execPath(), "run", "--allow-all", ...args],
+      ...[Deno.execPath(), "run", "--allow-all", "--v8-flags=--expose-gc", ...args],
     ],
     env: { NO_COLOR: "1", ...env },
     stdin: "null",

@@ -12,3 +12,13 @@ testOnRanks("Parts of randomly refined meshes make the system of the whole", asy
     if (cell === "triangle" && parts[0] > 1000) assert(held < 0.55, shown);
   }
 });
+
+testOnRanks("The library gathers, redistributes, maps unknowns and keeps more ghosts", async () => {
+  const { code, lines, errors } = await launch(3, [`${import.meta.dirname}/library.ts`]);
+  assertEquals(lines.flat(), ["gather", "redistribute", "maps", "ghosts", "refusals"], errors);
+  assertEquals(
+    [code, errors.match(/Error: only the last rank has failed/g).length],
+    [1, 1],
+    errors,
+  );
+});

@@ -61,6 +61,7 @@ export class World {
   readonly #request = new BigUint64Array(new ArrayBuffer(8));
   /** What `agree` has thrown, and throws again until it is shared. */
   #heard?: Error;
+  #closed = false;
 
   constructor() {
     const mpi = this.#mpi, answer = new Int32Array(1);
@@ -75,6 +76,7 @@ export class World {
 
   /** Returns when all ranks have come here, or throws the error of one that has failed. */
   agree(values: ArrayLike<number> = []): void {
+    if (this.#closed) throw new InputError("The ranks have parted; do this within onRanks");
     if (this.#heard) throw this.#heard;
     this.#answer.set(values, 1);
     this.#announce(false);
@@ -139,6 +141,7 @@ export class World {
 
   /** Waits for all ranks; MPI cannot be used afterwards. */
   close(): void {
+    this.#closed = true;
     check(this.#mpi.MPI_Finalize());
   }
 
