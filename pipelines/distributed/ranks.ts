@@ -75,8 +75,8 @@ export class Ranks implements Rank {
       const problem = checkProblem(given);
       checkProblemOnRanks(problem);
       checkOptionsOnRanks(options);
-      const mesh = await this.#partOf(problem, options);
-      const parts = { refine: refineOnRanks, applyMarks: splitPart };
+      const warnings: string[] = [], mesh = await this.#partOf(problem, options, warnings);
+      const parts = { refine: refineOnRanks, applyMarks: splitPart, warnings };
       const writer = options.out === undefined
         ? undefined
         : (await import("./writer.ts")).pieceWriter(this.world);
@@ -108,7 +108,7 @@ export class Ranks implements Rank {
     this.world.close();
   }
 
-  async #partOf(problem: Problem, options: RankOptions): Promise<Mesh> {
+  async #partOf(problem: Problem, options: RankOptions, warnings: string[]): Promise<Mesh> {
     const { ghostLayers = 1, alsoHeldBy } = options;
     if (!(Number.isInteger(ghostLayers) && ghostLayers >= 1 && ghostLayers <= MOST_LAYERS)) {
       throw new InputError(`ghostLayers: give a whole number from 1 to ${MOST_LAYERS}`);
@@ -117,7 +117,10 @@ export class Ranks implements Rank {
     const { regions, boundaries, refine = 0 } = problem.mesh;
     const passes = regions || boundaries || options.mesh ? 0 : refine;
     const first = options.mesh ??
-      await buildMesh({ ...problem, mesh: { ...problem.mesh, refine: refine - passes } });
+      await buildMesh(
+        { ...problem, mesh: { ...problem.mesh, refine: refine - passes } },
+        (text) => warnings.push(text),
+      );
     checkMeshOnRanks(first);
     // Terms on inner facets reach one layer further, unless no function spans two cells.
     const { form, fields } = await compileProblem(problem, { ...options, mesh: first });

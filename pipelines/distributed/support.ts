@@ -35,7 +35,7 @@ const SUPPORTED: Allowed = {
     estimator: ["default", "kelly", "exact", "reference"],
     coarsen: [false],
   },
-  solver: { ...any("tolerance method preconditioner"), condense: [false] },
+  solver: { ...any("tolerance method preconditioner"), condense: [false], matrixFree: [false] },
 };
 
 export function refuse(place: string, what: string): never {

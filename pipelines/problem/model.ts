@@ -137,7 +137,12 @@ export interface ModelOptions {
    */
   readonly known?: readonly Solution[];
   /** For a distributed mesh: how marks are carried out, with and without rebalancing. */
-  readonly parts?: { refine(state: MarkedState): MeshState; applyMarks: typeof applyMarks };
+  readonly parts?: {
+    refine(state: MarkedState): MeshState;
+    applyMarks: typeof applyMarks;
+    /** Those about the whole mesh. */
+    warnings: readonly string[];
+  };
   /** Makes the fields complex even if no imaginary number occurs. */
   readonly complex?: boolean;
   /** Further constraint rows, for each space that the run makes. Chains may come in any order. */
@@ -151,7 +156,7 @@ export interface ModelOptions {
  */
 export async function compileProblem(given: Problem, options: ModelOptions = {}): Promise<Model> {
   const problem = checkProblem(given), { known = [] } = options;
-  const warnings: string[] = [];
+  const warnings = [...options.parts?.warnings ?? []];
   const mesh = options.mesh ?? known[0]?.space.mesh ??
     await buildMesh(problem, (message) => warnings.push(message));
   if (known.some(({ space }) => space.mesh !== mesh)) {

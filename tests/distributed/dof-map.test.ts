@@ -153,6 +153,9 @@ Deno.test("parts show in the files of a mesh and of a solution", () =>
     await meshes.writeMesh(`${folder}/parts.vtu`, mesh);
     await lastStep(TWO_FIELDS, { mesh, out: `${folder}/out` });
     for (const file of ["parts.vtu", "out/solution-0000.vtu"]) {
-      assertEquals(meshes.partsOf(await meshes.readMesh(`${folder}/${file}`)), parts);
+      assertEquals(
+        meshes.partsOf(await meshes.readMesh(`${folder}/${file}`, { warn() {} })),
+        parts,
+      );
     }
   }));

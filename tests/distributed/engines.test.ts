@@ -1,11 +1,10 @@
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assertEquals, assertMatch } from "@std/assert";
 import { type Problem, simulate } from "../../pipelines/mod.ts";
+import { assertAlike } from "./alike.ts";
 import { FAILING_CASES, FURTHER_CASES, MAIN_CASES } from "./cases.ts";
 import { launch, testOnRanks } from "./launch.ts";
 
 const SCRIPT = new URL("run-problems.ts", import.meta.url).pathname;
-/** These tell how an engine got there, or how long it took. */
-const OWN = ["seconds", "method", "iterations", "residual", "residuals", "correction"];
 
 const embedded = new Map<Problem, object[]>();
 
@@ -16,19 +15,6 @@ async function eventsOf(problem: Problem): Promise<object[]> {
     embedded.set(problem, events);
   }
   return embedded.get(problem)!;
-}
-
-// deno-lint-ignore no-explicit-any
-function assertAlike(found: any, expected: any, place: string, scale = 0): void {
-  if (typeof expected === "number") {
-    const near = Math.abs(found - expected) <= 1e-7 * Math.max(scale, Math.abs(expected));
-    return assert(near, `${place}: ${found}, not ${expected}`);
-  }
-  if (typeof expected !== "object") return assertEquals(found, expected, place);
-  assertEquals(Object.keys(found), Object.keys(expected), `${place}: ${JSON.stringify(found)}`);
-  for (const key of Object.keys(expected).filter((key) => !OWN.includes(key))) {
-    assertAlike(found[key], expected[key], `${place}.${key}`, Math.abs(expected.re ?? 0));
-  }
 }
 
 for (const ranks of [1, 2, 3]) {

@@ -21,7 +21,7 @@ const PROBLEM = {
   adapt: { maxSteps: 2, estimator: "kelly" },
 };
 const QUANTITY = "(x*u^2 + p)*dx + at(u, 0.9, 0.1)";
-const centreOf = (mesh, cell) => mapCellPoint(mesh, cell, [0.5, 0.5, 0]);
+const centreOf = (mesh, cell) => mapCellPoint(mesh, cell, [0.5, 0.5, 0]).position;
 const ownCount = ({ part }) => part.layers.filter((layer) => layer === 0).length;
 
 await onRanks(async (rank) => {
@@ -49,6 +49,7 @@ await onRanks(async (rank) => {
   const after = rank.gather(moved).space.mesh, loads = [0, 0, 0];
   partsOf(after).forEach((part, cell) => loads[part] += heavy(after, cell));
   assert(Math.max(...loads) - Math.min(...loads) <= 20, `${loads}`);
+  assert(partsOf(after).some((part, cell) => part !== partsOf(wholeMesh)[cell]));
   passed("redistribute");
 
   const first = { model: state.model, step: 0, known: [], change: { mesh: wholeMesh } };
