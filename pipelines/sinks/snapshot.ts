@@ -49,8 +49,15 @@ export function derivedFields({ problem: { output, fields }, scope }: Model): [s
 
 /** The lines of [output.lines], by name. */
 export function linesOf({ problem, scope, mesh }: Model): [string, Line][] {
-  return Object.entries(problem.output?.lines ?? {}).map(([name, line]) => {
+  const lines = Object.entries(problem.output?.lines ?? {});
+  return lines.map(([name, line]) => {
     const place = `output.lines.${name}`;
+    const [twin] = lines.find(([other]) => other.toLowerCase() === name.toLowerCase())!;
+    if (twin !== name) {
+      throw new InputError(
+        `${place}: it and "${twin}" name files, but differ only in case; rename one`,
+      );
+    }
     if (!/^[\p{L}\p{N}][\p{L}\p{N}_ -]{0,49}$/u.test(name)) {
       throw new InputError(
         `${place}: this names a file; use up to 50 letters, digits, "_" and "-"`,

@@ -38,9 +38,31 @@ interface Axis {
   readonly ticks: { place: number; words: string }[];
 }
 
+/** Ticks at 1, 2 and 5 times the powers of ten. All values are logarithms. */
+function narrowLogAxis(
+  lists: Float64Array[],
+  least: number,
+  most: number,
+  from: number,
+  to: number,
+): Axis {
+  const all = [0, 1, 2, 3].flatMap((k) =>
+    [1, 2, 5].map((m) => Math.floor(least) + k + Math.log10(m))
+  );
+  const first = all.findLastIndex((value) => value <= least);
+  const ticks = all.slice(first, Math.max(first + 1, all.findIndex((value) => value >= most)) + 1);
+  const place = (value: number): number =>
+    from + (value - ticks[0]) / (ticks.at(-1)! - ticks[0]) * (to - from);
+  return {
+    places: lists.map((list) => list.map(place)),
+    ticks: ticks.map((value) => ({ place: place(value), words: shortNumber(10 ** value) })),
+  };
+}
+
 function axisOf(lists: ArrayLike<number>[], log: boolean, from: number, to: number): Axis {
   const scaled = lists.map((list) => Float64Array.from(list, log ? Math.log10 : Number));
   const [least, most] = rangeOf(scaled);
+  if (log && most - least < 2) return narrowLogAxis(scaled, least, most, from, to);
   const flat = most - least <= 1e-9 * Math.abs(most), margin = flat ? Math.abs(most) / 10 || 1 : 0;
   const rough = (most - least + 2 * margin) / 6, decade = 10 ** Math.floor(Math.log10(rough));
   const step = Math.max(+log, decade * [1, 2, 5, 10].find((k) => k * decade >= rough)!);
