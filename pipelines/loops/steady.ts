@@ -14,6 +14,7 @@ import { atHighestDegree } from "../../src/adapt/mod.ts";
 import { unknownCount } from "../../src/spaces/mod.ts";
 import type { DoneEvent } from "../events.ts";
 import type { Model } from "../problem/model.ts";
+import { USUAL_TOLERANCE } from "../stages/estimate.ts";
 import {
   assemble,
   derive,
@@ -42,8 +43,6 @@ import {
 } from "./reporting.ts";
 
 const MAX_STEPS = 100;
-/** The tolerance of an [adapt] table that sets no end of its own. */
-const USUAL_TOLERANCE = 1e-3;
 
 /** Why the adaptive loop ends at this state, if it does. */
 export function reasonToStop(state: EstimatedState): DoneEvent["reason"] | undefined {

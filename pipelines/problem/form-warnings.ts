@@ -1,5 +1,5 @@
 // Equations that can be solved, but whose solution is seldom the one that was meant.
-import { type Form, inputsOf } from "../../src/forms/mod.ts";
+import { type Form, inputsOf, polynomialDegree } from "../../src/forms/mod.ts";
 import type { FieldSpec } from "../../src/spaces/mod.ts";
 
 /**
@@ -7,7 +7,7 @@ import type { FieldSpec } from "../../src/spaces/mod.ts";
  * derivative of a continuous field, or the first of a discontinuous one. Terms under dS make up for
  * that. So does a factor h, or a test against a first derivative, as in a stabilised method.
  */
-export function formWarnings({ integrals }: Form, fields: readonly FieldSpec[]): string[] {
+function lostDerivatives({ integrals }: Form, fields: readonly FieldSpec[]): string[] {
   if (integrals.some(({ measure }) => measure === "inner")) return [];
   const spaceOf = (name: string): string | undefined => fields.find((f) => f.name === name)?.space;
   const warnings = new Set<string>();
@@ -33,4 +33,27 @@ export function formWarnings({ integrals }: Form, fields: readonly FieldSpec[]):
     }
   }
   return [...warnings];
+}
+
+/** A penalty divides by h, and a stabilisation has it beside a derivative; a film coefficient neither. */
+function takesSizeForData({ integrals }: Form): boolean {
+  const uses = integrals.flatMap(({ measure, terms }) =>
+    terms.flatMap(({ test, value }) => {
+      const degree = Math.max(
+        ...[value.re, value.im].map((node) =>
+          polynomialDegree(node, ({ kind }) => +(kind === "h"))
+        ),
+      );
+      return degree > 0
+        ? [degree < Infinity && measure !== "inner" && !test.derivative.length]
+        : [];
+    })
+  );
+  return uses.length > 0 && !uses.includes(false);
+}
+
+export function formWarnings(form: Form, fields: readonly FieldSpec[]): string[] {
+  const size =
+    "equation: h is the diameter of each cell here; for a coefficient, add h to [define]";
+  return [...lostDerivatives(form, fields), ...takesSizeForData(form) ? [size] : []];
 }

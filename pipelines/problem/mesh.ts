@@ -3,7 +3,13 @@ import { InputError } from "../../src/errors.ts";
 import { createScope, type Scope } from "../../src/forms/mod.ts";
 import { checkLimit } from "../../src/limits.ts";
 import { boxMesh, lShapeMesh, obstacleMesh } from "../../src/mesh/domains/boxes.ts";
-import { inRegions, type Mesh, refineUniformly, withNames } from "../../src/mesh/mod.ts";
+import {
+  formatPoint,
+  inRegions,
+  type Mesh,
+  refineUniformly,
+  withNames,
+} from "../../src/mesh/mod.ts";
 import { listNames } from "../../src/text.ts";
 import { cellsWhere, type Condition, sidesWhere } from "./mesh-conditions.ts";
 import type { Problem } from "./problem.ts";
@@ -57,11 +63,24 @@ function evaluated<T>(scope: Scope, setting: T, place: string): Evaluated<T> {
   return visit(setting, place) as Evaluated<T>;
 }
 
+async function fromFile(file: string, warn: Warn): Promise<Mesh> {
+  const mesh = await (await import("../../src/formats/mod.ts")).readMesh(file, { warn });
+  const bodies = (await import("../../src/mesh/bodies.ts")).bodiesOf(mesh);
+  if (bodies.length > 1) {
+    const [a, b] = bodies.map((v) =>
+      formatPoint(mesh, mesh.coordinates.subarray(3 * v, 3 * v + 3))
+    );
+    warn(
+      `${file}: the mesh is ${bodies.length} separate bodies, such as those at ${a} and ${b}; if ` +
+        `they should touch, they must share nodes (in Gmsh, use BooleanFragments)`,
+    );
+  }
+  return mesh;
+}
+
 async function coarseMesh(table: Table, constants: Scope, warn: Warn): Promise<Mesh> {
   const { file, domain = "", cell, missing, seed } = table;
-  if (file !== undefined) {
-    return await (await import("../../src/formats/mod.ts")).readMesh(file, { warn });
-  }
+  if (file !== undefined) return await fromFile(file, warn);
   if (!Object.hasOwn(DOMAINS, domain)) {
     throw new InputError(
       `mesh: give a \`file\`, or a \`domain\` of ${listNames(Object.keys(DOMAINS))}`,

@@ -35,6 +35,7 @@ import {
 } from "../../src/spaces/mod.ts";
 import { suggest } from "../../src/text.ts";
 import type { MarkedState, MeshState } from "../stages/states.ts";
+import { boundaryWarnings } from "./boundary-warnings.ts";
 import { formWarnings } from "./form-warnings.ts";
 import { buildMesh } from "./mesh.ts";
 import { checkProblem, type Problem } from "./schema.ts";
@@ -159,6 +160,17 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
   const warnings = [...options.parts?.warnings ?? []];
   const mesh = options.mesh ?? known[0]?.space.mesh ??
     await buildMesh(problem, (message) => warnings.push(message));
+  try {
+    return modelOn(mesh, problem, options, warnings);
+  } catch (error) {
+    // A name is often missing because of what was wrong with the mesh.
+    if (!(error instanceof InputError) || warnings.length === 0) throw error;
+    throw new InputError([error.message, ...warnings].join("\nAlso, "));
+  }
+}
+
+function modelOn(mesh: Mesh, problem: Problem, options: ModelOptions, ofMesh: string[]): Model {
+  const { known = [] } = options;
   if (known.some(({ space }) => space.mesh !== mesh)) {
     throw new InputError(
       "known: all functions must be on the mesh of the problem; transfer them first",
@@ -197,6 +209,12 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
 
   const dataFor = (field: string, source: Value, place: string, component?: number): FieldData => {
     const { components } = specs.find(({ name }) => name === field)!;
+    if (component !== undefined && component >= Math.max(1, components)) {
+      throw new InputError(
+        `${place.replace(/value$/, "component")}: "${field}" has no component ${component}; ` +
+          (components > 1 ? `they count from 0 to ${components - 1}` : "remove this key"),
+      );
+    }
     const shape = components > 0 && component === undefined ? [components] : [];
     const { values } = scope.value(source, place, shape);
     if (inputsOf(values.flatMap(({ re, im }) => [re, im])).some(({ kind }) => kind === "field")) {
@@ -233,12 +251,21 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
     Object.entries(problem.fields).flatMap(([name, { [key]: source }]) =>
       source === undefined ? [] : [dataFor(name, source, `fields.${name}.${key}`)]
     );
+  const dirichlet = (problem.dirichlet ?? []).map(({ field, on, value, component }, k) => ({
+    ...dataFor(field, value, `dirichlet.${k}.value`, component),
+    on: checkNames(`dirichlet.${k}.on`, "boundary", listOf(on), names.boundaries),
+  }));
+  const warnings = [
+    ...ofMesh,
+    ...formWarnings(form, specs),
+    ...boundaryWarnings(mesh, form, specs, dirichlet),
+  ];
   const plain = createScope({ ...language, fields: [] });
   return {
     problem,
     options,
     pointConstraints,
-    warnings: [...warnings, ...formWarnings(form, specs)],
+    warnings,
     mesh: withSeams(mesh, problem, form),
     scope,
     complex,
@@ -246,10 +273,7 @@ export async function compileProblem(given: Problem, options: ModelOptions = {})
       specOn(mesh, withWaves(onLowerRegions(spec, form, mesh), scope, waves))
     ),
     form,
-    dirichlet: (problem.dirichlet ?? []).map(({ field, on, value, component }, k) => ({
-      ...dataFor(field, value, `dirichlet.${k}.value`, component),
-      on: checkNames(`dirichlet.${k}.on`, "boundary", listOf(on), names.boundaries),
-    })),
+    dirichlet,
     quantities,
     exact: Object.entries(problem.exact ?? {}).map(([name, v]) =>
       dataFor(name, v, `exact.${name}`)

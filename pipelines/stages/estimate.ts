@@ -6,10 +6,14 @@ import {
   estimateLocally,
   type Solved,
 } from "../../src/adapt/mod.ts";
+import { withPollution } from "../../src/adapt/pollution.ts";
 import { ComputationError } from "../../src/errors.ts";
 import { constrain } from "../problem/model.ts";
 import { stage } from "./stage.ts";
 import { contextOf, type SolvedState } from "./states.ts";
+
+/** The tolerance of an [adapt] table that sets no end of its own. */
+export const USUAL_TOLERANCE = 1e-3;
 
 export function solvedOf(state: SolvedState): Solved {
   const { model, solution } = state;
@@ -22,7 +26,12 @@ export function solvedOf(state: SolvedState): Solved {
 }
 
 const ESTIMATORS: Record<string, (state: SolvedState) => Estimate> = {
-  default: (state) => estimateLocally(solvedOf(state)),
+  default(state) {
+    const solved = solvedOf(state), local = estimateLocally(solved);
+    // The check for waves costs a larger solve, so it waits until the estimate would end the run.
+    const { tolerance = USUAL_TOLERANCE } = state.model.problem.adapt ?? {};
+    return local.estimate <= tolerance ? withPollution(solved, local) : local;
+  },
   kelly: (state) => estimateByKelly(solvedOf(state)),
   exact: (state) => estimateExactly(solvedOf(state), state.model.exact),
 };

@@ -65,6 +65,7 @@ export function refuseFolds(mesh: Mesh, nameCell: (cell: number) => string): voi
   throw new InputError(
     `The curved ${SHAPES[mesh.forest.shapes[fold.root]].name} at ` +
       `${formatPoint(mesh, fold.point)}, ${nameCell(fold.root)}, is folded over itself; ` +
-      `check the order of its nodes, or make the mesh finer along the curved side`,
+      `check the order of its nodes, or make the mesh finer along the curved side (or in Gmsh, ` +
+      `add -optimize_ho)`,
   );
 }

@@ -1,5 +1,8 @@
 // What can be solved, but is seldom what was meant, gets a warning; sound problems get none.
-import { assertEquals, assertStringIncludes } from "@std/assert";
+import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
+import { createMesh, writeMesh } from "../../pipelines/mesh.ts";
+import { InputError } from "../../pipelines/mod.ts";
+import { TRIANGLE } from "../../src/elements/mod.ts";
 import { GMSH_4 } from "../formats/samples.ts";
 import { inFolder } from "../formats/support.ts";
 import { eventsOf, LAPLACE } from "../support/solve.ts";
@@ -10,6 +13,7 @@ const POISSON = {
   fields: { u: { test: "v", degree: 2 } },
   dirichlet: [{ field: "u", on: "boundary", value: 0 }],
 };
+const fixed = (on, more) => ({ field: "u", on, value: 1, ...more });
 const DG = { fields: { u: { test: "v", space: "dg" } }, dirichlet: [] };
 const rectangle = (keys) => ({ mesh: { domain: "rectangle", ...keys } });
 
@@ -38,6 +42,14 @@ Deno.test("a condition whose border runs through cells is reported", async () =>
   await assertWarns(rectangle({ boundaries: { a: "y == 0 and x < 0.5" } }), "left out");
 });
 
+Deno.test("an h that was meant as a coefficient is reported", () =>
+  assertWarns({ equation: `${LAPLACE} + h*(u - 20)*v*ds = v*dx`, dirichlet: [] }, "diameter"));
+
+Deno.test("boundary conditions that have no effect are reported", async () => {
+  await assertWarns({ dirichlet: [fixed("boundary"), fixed("top")] }, "dirichlet.1: it has no");
+  await assertWarns({ equation: `${LAPLACE} = v*dx + v*ds(left)` }, "ds(left) have no effect");
+});
+
 Deno.test("a source that no quadrature point sees is reported", async () => {
   const equation = `${LAPLACE} = if((x - 0.37)^2 + (y - 0.41)^2 < 1e-6, 1, 0)*v*dx`;
   await assertWarns({ equation, adapt: { tolerance: 1e-2 } }, "zero everywhere");
@@ -54,11 +66,52 @@ Deno.test("a missed tolerance is reported, also for an early value of a sweep", 
   }, "before its tolerance");
 });
 
+const CUBIC = { u: { test: "v", degree: 3 } };
+const ONLY_A_CURVE = `$MeshFormat
+4.1 0 8
+$EndMeshFormat
+$Entities
+0 1 1 0
+1 0 0 0 1 0 0 1 1 0
+1 0 0 0 1 1 0 0 0
+$EndEntities
+$Nodes
+1 2 1 2
+1 1 0 2
+1
+2
+0 0 0
+1 0 0
+$EndNodes
+$Elements
+1 1 1 1
+1 1 1 1
+1 1 2
+$EndElements
+`;
+
 Deno.test("the warnings of a mesh file are events", () =>
   inFolder(async (folder) => {
     const file = `${folder}/a.msh`;
     await Deno.writeTextFile(file, GMSH_4);
     await assertWarns({ mesh: { file } }, "a.msh");
+    const corners = [0, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0.1, 0, 2, 0, 0, 2, 1, 0];
+    await writeMesh(
+      file,
+      createMesh({
+        coordinates: Float64Array.from(corners),
+        shapes: Uint8Array.of(TRIANGLE, TRIANGLE),
+        vertices: Int32Array.of(0, 1, 2, 3, 4, 5),
+      }),
+    );
+    await assertWarns({ mesh: { file }, fields: CUBIC }, "2 separate bodies");
+    await Deno.writeTextFile(file, ONLY_A_CURVE);
+    await assertWarns({ mesh: { file } }, "add a Physical Surface");
+    await assertRejects(
+      () => warningsOf({ mesh: { file }, dirichlet: [fixed("wall")] }),
+      InputError,
+      "Physical Surface",
+    );
   }));
 
 Deno.test("sound problems get no warning", async () => {
@@ -71,6 +124,13 @@ Deno.test("sound problems get no warning", async () => {
       rectangle({ regions: { a: "x < 0.5" }, boundaries: { b: "y == 0 and x <= 0.5" } }),
       rectangle({ cell: "triangle", remove: "y > x", boundaries: { b: "x < 1e-6 or x == y" } }),
       { mesh: { domain: "disk", size: 0.5, boundaries: { rim: "x^2 + y^2 == 1" } } },
+      { equation: `${LAPLACE} + 100/h*u*v*ds = v*dx`, dirichlet: [] },
+      { dirichlet: [fixed("top"), fixed("boundary")] },
+      {
+        equation: "inner(grad(u), grad(v))*dx = v[1]*ds(left)",
+        fields: { u: { test: "v", components: 2 } },
+        dirichlet: [fixed("boundary", { component: 0 }), fixed("top", { component: 1 })],
+      },
       { adapt: { tolerance: 0, maxSteps: 2 } },
     ]
   ) assertEquals(await warningsOf(changes), []);

@@ -28,6 +28,8 @@ class GmshReader {
   readonly #groups = new Map<number, Group>();
   /** Sections of data and where they start; they are read once the elements are final. */
   readonly #data: [string, number][] = [];
+  /** Of the geometry, where the file describes it. */
+  #dimension = 0;
   #version = 0;
   #sizeBytes = 8;
 
@@ -64,7 +66,15 @@ class GmshReader {
         break;
       }
     }
-    return buildMesh(this.#draft).mesh;
+    const { mesh } = buildMesh(this.#draft);
+    if (mesh.dimension < this.#dimension) {
+      const part = ["Curve", "Surface", "Volume"][this.#dimension - 1];
+      this.#draft.file.warn(
+        `the geometry is ${this.#dimension}D but its cells are ${mesh.dimension}D; unless that is ` +
+          `meant, mesh with -${this.#dimension}, and add a Physical ${part} so that Gmsh saves it`,
+      );
+    }
+    return mesh;
   }
 
   /** False for a section that says nothing about the cells. */
@@ -168,7 +178,7 @@ class GmshReader {
         this.#entities.set(keyOf(dimension, tag), { physicals, auxiliary });
       }
     });
-    const top = counts.findLastIndex((count) => count > 0);
+    const top = this.#dimension = counts.findLastIndex((count) => count > 0);
     for (const tag of ghosts) {
       this.#entities.set(keyOf(top, tag), { physicals: [], auxiliary: true });
     }
