@@ -64,7 +64,7 @@ async function declare(scratch: string): Promise<void> {
     lib: ["lib.esnext.d.ts"],
     rootDir: root,
     outDir: join(dist, "types"),
-    paths: Object.fromEntries(["rxjs", "zod"].map((name) => [name, [packageFolder(name)]])),
+    paths: { rxjs: [packageFolder("rxjs-types")] },
   };
   const entries = [ENTRIES.mod, ENTRIES.mesh, ENTRIES.algebra].map((path) => join(root, path));
   const { diagnostics } = ts.createProgram([globals, ...entries], options).emit(
@@ -79,7 +79,7 @@ async function declare(scratch: string): Promise<void> {
 }
 
 function packageFolder(name: string): string {
-  const manifest = import.meta.resolve(`${name === "rxjs" ? "rxjs-types" : name}/package.json`);
+  const manifest = import.meta.resolve(`${name}/package.json`);
   return resolve(fileURLToPath(manifest), "..");
 }
 

@@ -1,94 +1,172 @@
-// The kinds of value in a problem file, each with the words that say what was expected.
-import * as z from "zod";
-import type { Callback, Value } from "../../src/forms/mod.ts";
+// The kinds of value in a problem file. Each checks a value, and describes itself to editors.
+import { InputError } from "../../src/errors.ts";
 import { listNames, nearest, suggest } from "../../src/text.ts";
 
-export const expected = (what: string): { error: string } => ({ error: `expected ${what}` });
+export interface Schema<T> {
+  /** Whether a value is of this type, right or wrong within. It picks the branch of a union. */
+  takes(given: unknown): boolean;
+  /** A checked copy. `path` is the dotted key, for messages. */
+  read(given: unknown, path: string): T;
+  /** As JSON Schema. */
+  readonly json: object;
+}
 
-/** A table that takes the given keys and no others. */
-export function table<Shape extends z.ZodRawShape>(
-  shape: Shape,
-): z.ZodObject<Shape, z.core.$strict> {
-  return z.strictObject(shape, {
-    error(issue) {
-      if (issue.code !== "unrecognized_keys") return "expected a table";
-      const [key] = issue.keys;
-      const remedy = key === "equation"
-        ? "move it to the top of the file, above the first [table]"
-        : suggest(key, Object.keys(shape));
-      return `unknown key ${JSON.stringify(key)}; ${remedy}`;
+function describe(given: unknown): string {
+  if (given instanceof Date) return "a date";
+  if (Array.isArray(given)) return `a list of ${given.length}`;
+  if (typeof given === "object" && given !== null) return "a table";
+  if (typeof given !== "string") return typeof given === "function" ? "a function" : String(given);
+  const shown = JSON.stringify(given.length > 60 ? `${given.slice(0, 60)}…` : given);
+  if (/^[-+]?\d+,\d/.test(given)) return `${shown}; write a decimal point, not a decimal comma`;
+  return /^[-+]?\d[\d.eE+-]*$/.test(given) ? `${shown}; write it without quotes` : shown;
+}
+
+function fail(path: string, cause: string): never {
+  throw new InputError(`${path || "The problem"}: ${cause}`);
+}
+
+function refuse(given: unknown, path: string, expected: string): never {
+  if (given !== undefined) fail(path, `expected ${expected}, but got ${describe(given)}`);
+  throw new InputError(`${path || "The problem"} is missing; expected ${expected}`);
+}
+
+const within = (path: string, key: string | number): string => path ? `${path}.${key}` : `${key}`;
+
+const isTable = (given: unknown): given is Record<string, unknown> =>
+  Object.prototype.toString.call(given) === "[object Object]";
+
+/** A single value that is taken as it is. */
+export function plain<T>(expected: string, json: object, takes: Schema<T>["takes"]): Schema<T> {
+  return {
+    takes,
+    json,
+    read: (given, path) => takes(given) ? given as T : refuse(given, path, expected),
+  };
+}
+
+export function text(expected = "a text in quotes"): Schema<string> {
+  return plain(expected, { type: "string" }, (given) => typeof given === "string");
+}
+
+export const flag: Schema<boolean> = plain(
+  "true or false",
+  { type: "boolean" },
+  (given) => typeof given === "boolean",
+);
+
+/** In the words of JSON Schema. */
+interface Range {
+  type?: "integer";
+  minimum?: number;
+  maximum?: number;
+  exclusiveMinimum?: number;
+  exclusiveMaximum?: number;
+}
+
+export function number(expected: string, range: Range = {}): Schema<number> {
+  const { minimum = -Infinity, exclusiveMinimum = -Infinity } = range;
+  const { maximum = Infinity, exclusiveMaximum = Infinity } = range;
+  return plain(
+    expected,
+    { type: "number", ...range },
+    (given) =>
+      typeof given === "number" && (!range.type || Number.isSafeInteger(given)) &&
+      given >= minimum && given > exclusiveMinimum && given <= maximum && given < exclusiveMaximum,
+  );
+}
+
+export function whole(minimum: number, maximum?: number): Schema<number> {
+  const range = maximum === undefined ? `of at least ${minimum}` : `from ${minimum} to ${maximum}`;
+  return number(`a whole number ${range}`, { type: "integer", minimum, maximum });
+}
+
+export function oneOf<const Word extends string>(...words: Word[]): Schema<Word> {
+  return {
+    takes: (given) => typeof given === "string",
+    json: { type: "string", enum: words },
+    read(given, path) {
+      if (words.includes(given as Word)) return given as Word;
+      if (typeof given === "string" && nearest(given, words)) {
+        fail(path, `unknown choice ${JSON.stringify(given)}; ${suggest(given, words)}`);
+      }
+      refuse(given, path, `one of ${listNames(words)}`);
     },
-  });
+  };
+}
+
+export function list<T>(
+  item: Schema<T>,
+  expected: string,
+  minItems = 0,
+  maxItems?: number,
+): Schema<T[]> {
+  return {
+    takes: Array.isArray,
+    json: { type: "array", items: item.json, minItems, maxItems },
+    read: (given, path) =>
+      Array.isArray(given) && given.length >= minItems && given.length <= (maxItems ?? Infinity)
+        ? Array.from(given, (entry, k) => item.read(entry, within(path, k)))
+        : refuse(given, path, expected),
+  };
+}
+
+/** The first of the branches that takes the value. */
+export function either<T>(expected: string, ...branches: Schema<NoInfer<T>>[]): Schema<T> {
+  return {
+    takes: (given) => branches.some(({ takes }) => takes(given)),
+    json: { anyOf: branches.map(({ json }) => json) },
+    read: (given, path) =>
+      (branches.find(({ takes }) => takes(given)) ?? refuse(given, path, expected)).read(
+        given,
+        path,
+      ),
+  };
 }
 
 /** A table whose keys the user chooses. */
-export function named<T extends z.ZodType>(item: T): z.ZodRecord<z.ZodString, T> {
-  return z.record(z.string(), item, expected("a table of names"));
-}
-
-export function oneOf<const Words extends string[]>(
-  ...words: Words
-): z.ZodEnum<{ [Word in Words[number]]: Word }> {
-  return z.enum(words, {
-    error({ input }) {
-      const close = typeof input === "string" && nearest(input, words);
-      return close
-        ? `unknown choice ${JSON.stringify(input)}; ${suggest(input, words)}`
-        : `expected one of ${listNames(words)}`;
+export function named<T>(item: Schema<T>): Schema<Record<string, T>> {
+  return {
+    takes: isTable,
+    json: { type: "object", additionalProperties: item.json },
+    read(given, path) {
+      if (!isTable(given)) refuse(given, path, "a table of names");
+      if (Object.hasOwn(given, "__proto__")) fail(path, '"__proto__" is no name; choose another');
+      return Object.fromEntries(
+        Object.entries(given).map(([key, entry]) => [key, item.read(entry, within(path, key))]),
+      );
     },
-  });
+  };
 }
 
-export function list<T extends z.ZodType>(
-  item: T,
-  what: string,
-  least = 0,
-  most = Infinity,
-): z.ZodArray<T> {
-  const items = z.array(item, expected(what)).min(least, expected(what));
-  return most < Infinity ? items.max(most, expected(what)) : items;
+/** A table with the keys of T and no others, so that the compiler keeps the two in step. */
+export function table<T>(
+  keys: NoInfer<{ [Key in keyof Required<T>]: Schema<NonNullable<T[Key]>> }>,
+  ...required: NoInfer<keyof T & string>[]
+): Schema<T> {
+  const entries: [string, Schema<unknown>][] = Object.entries(keys);
+  const properties = Object.fromEntries(entries.map(([key, { json }]) => [key, json]));
+  return {
+    takes: isTable,
+    json: { type: "object", properties, required, additionalProperties: false },
+    read(given, path) {
+      if (!isTable(given)) refuse(given, path, "a table");
+      const unknown = Object.keys(given).find((key) => !Object.hasOwn(keys, key));
+      if (unknown !== undefined) {
+        const remedy = unknown === "equation"
+          ? "move it to the top of the file, above the first [table]"
+          : suggest(unknown, Object.keys(keys));
+        fail(path, `unknown key ${JSON.stringify(unknown)}; ${remedy}`);
+      }
+      // What is there comes first, since a key in the wrong table also goes missing from its own.
+      const present = entries.filter(([key]) => given[key] !== undefined);
+      const missing = entries.filter(([key]) =>
+        given[key] === undefined && (required as string[]).includes(key)
+      );
+      return Object.fromEntries(
+        [...present, ...missing].map((
+          [key, { read }],
+        ) => [key, read(given[key], within(path, key))]),
+      ) as T;
+    },
+  };
 }
-
-export function whole(least: number, most?: number): z.ZodInt {
-  const message = expected(
-    `a whole number ${most === undefined ? `of at least ${least}` : `from ${least} to ${most}`}`,
-  );
-  return z.int(message).min(least, message).max(most ?? Number.MAX_SAFE_INTEGER, message);
-}
-
-export const flag: z.ZodBoolean = z.boolean(expected("true or false"));
-export const text: z.ZodString = z.string(expected("a text in quotes"));
-
-export const fraction: z.ZodNumber = z.number(expected("a number above 0 and below 1"))
-  .gt(0).lt(1);
-
-/** A number, or an expression that comes to one. */
-export const constant: z.ZodType<number | string> = z.union(
-  [z.number(), z.string()],
-  expected("a finite number, or an expression in quotes"),
-);
-
-export const positive: z.ZodType<number | string> = z.union(
-  [z.number(expected("a number above 0")).gt(0), z.string()],
-  expected("a number above 0, or an expression in quotes"),
-);
-
-export const point: z.ZodType<(number | string)[]> = list(constant, "1 to 3 coordinates", 1, 3);
-
-export const value: z.ZodType<Value> = z.union([
-  z.number(),
-  z.string(),
-  z.custom<Callback>((given) => typeof given === "function"),
-  list(z.lazy(() => value), "a list of one or more values", 1),
-], expected("a finite number, an expression in quotes, or a list of these"));
-
-/** A group that a file only numbers is named by its number. */
-export const meshName: z.ZodType<string> = z.union(
-  [z.string(), z.int().transform(String)],
-  expected("a name from the mesh"),
-);
-
-export const meshNames: z.ZodType<string | string[]> = z.union(
-  [meshName, list(meshName, "a list of one or more names", 1)],
-  expected("a name from the mesh, or a list of names"),
-);

@@ -1,32 +1,68 @@
 // The keys of a problem, the same in TOML, JSON and TypeScript.
-import * as z from "zod";
-import type { Problem } from "./problem.ts";
+import type { Value } from "../../src/forms/mod.ts";
+import type { Constant, FieldSettings, MeshSettings, Problem } from "./problem.ts";
 import {
-  constant,
-  expected,
+  either,
   flag,
-  fraction,
   list,
-  meshName,
-  meshNames,
   named,
+  number,
   oneOf,
-  point,
-  positive,
+  plain,
+  type Schema,
   table,
   text,
-  value,
   whole,
 } from "./schema-parts.ts";
-import { checkSystems, continuation, flux, newton, sweep, time } from "./schema-systems.ts";
-import { checkNesting, checkReferences, refusal } from "./validate.ts";
+import { checkNesting, checkReferences } from "./validate.ts";
+import { checkSystems } from "./validate-systems.ts";
 
-const condition = z.string(expected('a condition in quotes, such as "x < 0.5"'));
+const finite = number("a finite number");
+const fraction = number("a number above 0 and below 1", {
+  exclusiveMinimum: 0,
+  exclusiveMaximum: 1,
+});
+const constant = either<Constant>("a finite number, or an expression in quotes", finite, text());
+const positive = either<Constant>(
+  "a number above 0, or an expression in quotes",
+  number("a number above 0", { exclusiveMinimum: 0 }),
+  text(),
+);
+const point = list(constant, "1 to 3 coordinates", 1, 3);
+
+/** Values nest, so the JSON Schema refers to their definition. */
+const value: Schema<Value> = {
+  takes: (given) => anyValue.takes(given),
+  read: (given, path) => anyValue.read(given, path),
+  json: { $ref: "#/$defs/value" },
+};
+const anyValue: Schema<Value> = either(
+  "a finite number, an expression in quotes, or a list of these",
+  constant,
+  list(value, "a list of one or more values", 1),
+  plain("a function", { not: {} }, (given) => typeof given === "function"),
+);
+
+/** A group that a file only numbers is named by its number. */
+const groupNumber: Schema<string> = { ...number("a number", { type: "integer" }), read: String };
+const meshName = either<string>("a name from the mesh", text(), groupNumber);
+const meshNames = either<string | string[]>(
+  "a name from the mesh, or a list of names",
+  meshName,
+  list(meshName, "a list of one or more names", 1),
+);
+
+const condition = text('a condition in quotes, such as "x < 0.5"');
 const outline = list(point, "a list of at least three points", 3);
-const bound = z.union([point, constant], expected("a list of coordinates"));
+const bound = either<Constant | Constant[]>("a list of coordinates", point, constant);
+const circle = table<{ center: Constant[]; radius: Constant }>(
+  { center: point, radius: positive },
+  "center",
+  "radius",
+);
 
-const mesh = table({
-  file: text,
+const mesh = table<MeshSettings>({
+  file: text(),
   domain: oneOf("interval", "rectangle", "box", "l-shape", "obstacle", "polygon", "disk"),
   from: bound,
   to: bound,
@@ -40,19 +76,17 @@ const mesh = table({
     "pyramid",
     "polygon",
   ),
-  divisions: z.union(
-    [whole(1), list(whole(1), "one number per axis", 1, 3)],
-    expected("a whole number of at least 1, or one per axis"),
+  divisions: either(
+    "a whole number of at least 1, or one per axis",
+    whole(1),
+    list(whole(1), "one number per axis", 1, 3),
   ),
   missing: oneOf("south-east", "south-west", "north-east", "north-west"),
   corner: point,
-  hole: table({ from: point, to: point }),
+  hole: table({ from: point, to: point }, "from", "to"),
   points: outline,
   holes: list(
-    z.union(
-      [outline, table({ center: point, radius: positive })],
-      expected("a list of points, or { center, radius }"),
-    ),
+    either("a list of points, or { center, radius }", outline, circle),
     "a list of holes",
   ),
   size: positive,
@@ -61,11 +95,11 @@ const mesh = table({
   radius: positive,
   remove: condition,
   extrude: table({
-    axis: z.union([oneOf("x", "y", "z"), whole(0, 2)], expected('"x", "y" or "z"')),
+    axis: either('"x", "y" or "z"', oneOf("x", "y", "z"), whole(0, 2)),
     from: constant,
     to: constant,
     divisions: whole(1),
-  }).partial(),
+  }),
   surface: oneOf("loop"),
   refine: whole(0),
   seed: whole(0),
@@ -74,114 +108,143 @@ const mesh = table({
   boundaries: named(condition),
   infinite: table({
     on: meshNames,
-    origin: point.optional(),
-    order: whole(1, 18).optional(),
-    family: oneOf("legendre", "jacobi-20", "jacobi-30", "lagrange").optional(),
-    decay: z.number(expected("a number from 0 to 8")).min(0).max(8).optional(),
-    wavenumber: constant.optional(),
-  }),
-}).partial();
-
-const field = table({
-  test: z.string(expected('the name of its test function, such as "v"')),
-  space: oneOf("lagrange", "dg", "vem", "scalar", "nedelec", "raviart-thomas", "subdivision")
-    .optional(),
-  degree: whole(0, 12).optional(),
-  components: whole(1, 64).optional(),
-  basis: oneOf("hierarchical", "lagrange", "legendre", "monomial", "orthonormal").optional(),
-  regions: meshNames.optional(),
-  initial: value.optional(),
-  initialVelocity: value.optional(),
+    origin: point,
+    order: whole(1, 18),
+    family: oneOf("legendre", "jacobi-20", "jacobi-30", "lagrange"),
+    decay: number("a number from 0 to 8", { minimum: 0, maximum: 8 }),
+    wavenumber: constant,
+  }, "on"),
 });
 
-const dirichlet = table({ field: text, on: meshNames, value, component: whole(0).optional() });
-const periodic = table({ field: text, from: meshName, to: meshName });
+const field = table<FieldSettings>({
+  test: text('the name of its test function, such as "v"'),
+  space: oneOf("lagrange", "dg", "vem", "scalar", "nedelec", "raviart-thomas", "subdivision"),
+  degree: whole(0, 12),
+  components: whole(1, 64),
+  basis: oneOf("hierarchical", "lagrange", "legendre", "monomial", "orthonormal"),
+  regions: meshNames,
+  initial: value,
+  initialVelocity: value,
+}, "test");
 
-const adapt = table({
-  strategy: oneOf("h", "p", "hp", "uniform"),
-  estimator: oneOf("default", "kelly", "exact", "reference", "goal"),
-  goal: text,
-  tolerance: z.number(expected("a number of at least 0")).min(0),
-  maxDofs: whole(1),
-  maxSteps: whole(1),
-  share: z.number(expected("a number above 0 and at most 1")).gt(0).max(1),
-  coarsen: flag,
-}).partial();
-
-const solver = table({
-  tolerance: fraction,
-  method: oneOf("direct", "cg", "minres", "gmres", "bicgstab"),
-  preconditioner: oneOf("multigrid", "ilu", "jacobi", "none"),
-  condense: flag,
-  matrixFree: flag,
-}).partial();
-
-const eigen = table({
-  count: whole(1),
-  target: constant,
-  which: oneOf(
-    "smallest",
-    "largest",
-    "smallest-real",
-    "largest-real",
-    "smallest-imaginary",
-    "largest-imaginary",
-    "target-magnitude",
-    "target-real",
-    "target-imaginary",
-  ),
-  tolerance: fraction,
-  method: oneOf("krylov-schur", "lanczos", "arnoldi", "subspace", "power", "lobpcg", "dense"),
-  basisSize: whole(2),
-  maxIterations: whole(1),
-}).partial();
-
-const sensitivity = table({
-  parameters: list(text, "a list of one or more names from [define]", 1),
-  hessian: flag.optional(),
-});
-
-const output = table({
-  fields: named(value),
-  lines: named(table({ from: point, to: point, points: whole(2, 1e6).optional() })),
-  every: whole(1),
-}).partial();
-
-const norm = oneOf(
-  ...["l1", "l2", "lInf", "h1", "h1Semi", "h2", "h2Semi", "w1InfSemi", "w2InfSemi"] as const,
-  ...["hCurl", "hCurlSemi", "hDiv", "hDivSemi"] as const,
+const problem = table<Problem>(
+  {
+    $schema: text(),
+    version: plain("1, the only version this release reads", { const: 1 }, (given) => given === 1),
+    equation: either(
+      '"left = right" or a list of such, above the first [table]',
+      text(),
+      list(text(), "a list of one or more equations", 1),
+    ),
+    mesh,
+    define: named(either(
+      "a finite number, an expression in quotes, a list, or a table by region",
+      value,
+      named(value),
+    )),
+    fields: named(field),
+    dirichlet: list(
+      table({ field: text(), on: meshNames, value, component: whole(0) }, "field", "on", "value"),
+      "a list of tables, each headed [[dirichlet]]",
+    ),
+    periodic: list(
+      table({ field: text(), from: meshName, to: meshName }, "field", "from", "to"),
+      "a list of tables, each headed [[periodic]]",
+    ),
+    constraints: list(text(), 'a list of equations such as "at(u, 0, 0) = 1"'),
+    adapt: table({
+      strategy: oneOf("h", "p", "hp", "uniform"),
+      estimator: oneOf("default", "kelly", "exact", "reference", "goal"),
+      goal: text(),
+      tolerance: number("a number of at least 0", { minimum: 0 }),
+      maxDofs: whole(1),
+      maxSteps: whole(1),
+      share: number("a number above 0 and at most 1", { exclusiveMinimum: 0, maximum: 1 }),
+      coarsen: flag,
+    }),
+    solver: table({
+      tolerance: fraction,
+      method: oneOf("direct", "cg", "minres", "gmres", "bicgstab"),
+      preconditioner: oneOf("multigrid", "ilu", "jacobi", "none"),
+      condense: flag,
+      matrixFree: flag,
+    }),
+    eigen: table({
+      count: whole(1),
+      target: constant,
+      which: oneOf(
+        "smallest",
+        "largest",
+        "smallest-real",
+        "largest-real",
+        "smallest-imaginary",
+        "largest-imaginary",
+        "target-magnitude",
+        "target-real",
+        "target-imaginary",
+      ),
+      tolerance: fraction,
+      method: oneOf("krylov-schur", "lanczos", "arnoldi", "subspace", "power", "lobpcg", "dense"),
+      basisSize: whole(2),
+      maxIterations: whole(1),
+    }),
+    time: table({
+      end: positive,
+      step: positive,
+      scheme: oneOf("euler", "bdf2", "crank-nicolson", "explicit", "newmark"),
+      tolerance: fraction,
+      firstStep: positive,
+      minStep: positive,
+      lumped: flag,
+    }, "end"),
+    newton: table({ tolerance: fraction, maxIterations: whole(1), lineSearch: flag }),
+    continuation: table(
+      { parameter: text(), from: constant, steps: whole(1) },
+      "parameter",
+      "from",
+    ),
+    sweep: table({
+      parameter: text(),
+      values: list(constant, "a list of one or more numbers", 1),
+      from: constant,
+      to: constant,
+      count: whole(2, 1e6),
+      spacing: oneOf("linear", "log"),
+    }, "parameter"),
+    fluxes: named(
+      table({ field: text(), on: meshNames, weight: value, component: whole(0) }, "field", "on"),
+    ),
+    sensitivity: table({
+      parameters: list(text(), "a list of one or more names from [define]", 1),
+      hessian: flag,
+    }, "parameters"),
+    quantities: named(value),
+    output: table({
+      fields: named(value),
+      lines: named(table({ from: point, to: point, points: whole(2, 1e6) }, "from", "to")),
+      every: whole(1),
+    }),
+    exact: named(value),
+    norms: list(
+      oneOf(
+        ...["l1", "l2", "lInf", "h1", "h1Semi", "h2", "h2Semi", "w1InfSemi", "w2InfSemi"] as const,
+        ...["hCurl", "hCurlSemi", "hDiv", "hDivSemi"] as const,
+      ),
+      "a list of names of norms",
+    ),
+  },
+  "equation",
+  "mesh",
+  "fields",
 );
 
-export const problemSchema = table({
-  $schema: text.optional(),
-  version: z.literal(1, expected("1, the only version this release reads")).optional(),
-  equation: z.union(
-    [text, list(text, "a list of one or more equations", 1)],
-    expected('"left = right" or a list of such, above the first [table]'),
-  ),
-  mesh,
-  define: named(z.union(
-    [value, named(value)],
-    expected("a finite number, an expression in quotes, a list, or a table by region"),
-  )).optional(),
-  fields: named(field),
-  dirichlet: list(dirichlet, "a list of tables, each headed [[dirichlet]]").optional(),
-  periodic: list(periodic, "a list of tables, each headed [[periodic]]").optional(),
-  constraints: list(text, 'a list of equations such as "at(u, 0, 0) = 1"').optional(),
-  adapt: adapt.optional(),
-  solver: solver.optional(),
-  eigen: eigen.optional(),
-  time: time.optional(),
-  newton: newton.optional(),
-  continuation: continuation.optional(),
-  sweep: sweep.optional(),
-  fluxes: named(flux).optional(),
-  sensitivity: sensitivity.optional(),
-  quantities: named(value).optional(),
-  output: output.optional(),
-  exact: named(value).optional(),
-  norms: list(norm, "a list of names of norms").optional(),
-});
+/** For editors. */
+export const JSON_SCHEMA: object = {
+  $schema: "https://json-schema.org/draft/2020-12/schema",
+  title: "A streamfem problem",
+  ...problem.json,
+  $defs: { value: anyValue.json },
+};
 
 export type { Problem };
 
@@ -193,9 +256,8 @@ export type { Problem };
  */
 export function checkProblem(data: unknown): Problem {
   checkNesting(data);
-  const result = problemSchema.safeParse(data, { reportInput: true, jitless: true });
-  if (!result.success) throw refusal(result.error.issues);
-  checkReferences(result.data);
-  checkSystems(result.data);
-  return result.data;
+  const checked = problem.read(data, "");
+  checkReferences(checked);
+  checkSystems(checked);
+  return checked;
 }

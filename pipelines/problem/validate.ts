@@ -1,11 +1,8 @@
-// Plain messages for a problem's faults, and the checks that span several keys.
-import type * as z from "zod";
+// The checks that span several keys of a problem.
 import { InputError } from "../../src/errors.ts";
 import { checkLimit } from "../../src/limits.ts";
 import { listNames, suggest } from "../../src/text.ts";
 import type { Problem } from "./problem.ts";
-
-type Issue = z.core.$ZodIssue;
 
 const GRID = ["from", "to", "cell", "divisions"];
 
@@ -33,43 +30,11 @@ export function checkNesting(data: unknown, depth = 0): void {
   for (const item of Object.values(data)) checkNesting(item, depth + 1);
 }
 
-/** Of a union's branches, follows the one that the value got into. */
-function innermost(issue: Issue): Issue[] {
-  if (issue.code !== "invalid_union") return [issue];
-  const entered = issue.errors.map((branch) => branch.flatMap(innermost)).find((branch) =>
-    branch.some(({ path, code }) => path.length > 0 || code === "unrecognized_keys")
-  );
-  return entered?.map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] })) ?? [issue];
-}
-
-function describe(input: unknown): string {
-  if (input instanceof Date) return "a date";
-  if (Array.isArray(input)) return `a list of ${input.length}`;
-  if (typeof input === "object" && input !== null) return "a table";
-  if (typeof input !== "string") return String(input);
-  const shown = JSON.stringify(input.length > 60 ? `${input.slice(0, 60)}…` : input);
-  if (/^[-+]?\d+,\d/.test(input)) return `${shown}; write a decimal point, not a decimal comma`;
-  return /^[-+]?\d[\d.eE+-]*$/.test(input) ? `${shown}; write it without quotes` : shown;
-}
-
-/** One fault of many. An unknown key comes first, since a slip also makes a key go missing. */
-export function refusal(issues: Issue[]): InputError {
-  const all = issues.flatMap(innermost);
-  const { path, message, input } = all.find(({ code }) => code === "unrecognized_keys") ?? all[0];
-  const place = path.join(".") || "The problem";
-  if (!message.startsWith("expected")) return new InputError(`${place}: ${message}`);
-  return new InputError(
-    input === undefined
-      ? `${place} is missing; ${message}`
-      : `${place}: ${message}, but got ${describe(input)}`,
-  );
-}
-
-function demand(holds: unknown, place: string, message: string): void {
+export function demand(holds: unknown, place: string, message: string): void {
   if (!holds) throw new InputError(`${place}: ${message}`);
 }
 
-function checkName(name: string, place: string, title: string, table: object = {}): void {
+export function checkName(name: string, place: string, title: string, table: object = {}): void {
   if (Object.hasOwn(table, name)) return;
   const remedy = suggest(name, Object.keys(table));
   throw new InputError(`${place}: [${title}] has no ${JSON.stringify(name)}; ${remedy}`);

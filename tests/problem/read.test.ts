@@ -3,9 +3,8 @@ import { join } from "@std/path";
 import fc from "fast-check";
 import { Buffer } from "node:buffer";
 import { pathToFileURL } from "node:url";
-import * as z from "zod";
 import { parseProblem, readProblem } from "../../pipelines/problem/read.ts";
-import { problemSchema } from "../../pipelines/problem/schema.ts";
+import { JSON_SCHEMA } from "../../pipelines/problem/schema.ts";
 import { InputError } from "../../src/errors.ts";
 
 const TEXT = `equation = "dot(grad(u), grad(v))*dx = v*dx" # é
@@ -54,7 +53,7 @@ Deno.test("a fault is named with its key and remedy", () => {
     "mesh.holes=[{centre=[0,0], radius=1}]": 'mesh.holes.0: unknown key "centre"',
     "mesh.cell=triangel": 'did you mean "triangle"',
     "mesh.radius=1": 'the domain "rectangle" has no such key',
-    "mesh.divisions=0": "at least 1, but got 0",
+    "mesh.divisions=0": "at least 1, or one per axis, but got 0",
     "mesh.divisions=[2, 1.5]": "mesh.divisions.1: expected a whole number",
     "mesh={}": 'either "file" or "domain"',
     "fields.u.degree=500": "fields.u.degree: expected a whole number from 0 to 12, but got 500",
@@ -91,6 +90,8 @@ Deno.test("a syntax error gives its line and the likely slip", () => {
     ['file = "C:\\meshes\\a.msh"', "toml", "path with /"],
     ['{\n"a": 1,\n}', "json", "line 3"],
     ["[".repeat(5000) + "]".repeat(5000), "json", "limit"],
+    ['[mesh]\nequation = "u"', "toml", "top of the file"],
+    ['{ "define": { "__proto__": 1 } }', "json", "no name"],
     ["null", "json", "expected a table"],
   ];
   for (const [text, format, cause] of cases) {
@@ -149,7 +150,15 @@ Deno.test("a damaged file gives a problem or an InputError", () => {
   );
 });
 
-Deno.test("the schema converts to a JSON Schema for editors", () => {
-  const schema = z.toJSONSchema(problemSchema, { io: "input", unrepresentable: "any" });
-  assertEquals(schema.required, ["equation", "mesh", "fields"]);
+Deno.test("the manual names every key and every choice of the schema", async () => {
+  const page = await Deno.readTextFile(new URL("../../docs/problem-files.md", import.meta.url));
+  const wordsIn = (schema) =>
+    typeof schema !== "object" ? [] : [
+      ...Object.keys(schema.properties ?? {}),
+      ...schema.enum ?? [],
+      ...Object.values(schema).flatMap(wordsIn),
+    ];
+  const code = new Set(page.match(/`[^`\n]+`/g).join().match(/[\w$-]+/g));
+  assertEquals(wordsIn(JSON_SCHEMA).filter((word) => !code.has(word)), []);
+  assertEquals(JSON_SCHEMA.required, ["equation", "mesh", "fields"]);
 });

@@ -1,64 +1,9 @@
-// The keys for nonlinear problems, time, sweeps and fluxes, and the checks that span them.
-import { InputError } from "../../src/errors.ts";
-import { suggest } from "../../src/text.ts";
-import {
-  constant,
-  flag,
-  fraction,
-  list,
-  meshNames,
-  oneOf,
-  positive,
-  table,
-  text,
-  value,
-  whole,
-} from "./schema-parts.ts";
+// The checks that span the keys for time, sweeps and fluxes.
 import type { Problem } from "./problem.ts";
+import { checkName, demand } from "./validate.ts";
 
-export const newton = table({ tolerance: fraction, maxIterations: whole(1), lineSearch: flag })
-  .partial();
-
-export const continuation = table({ parameter: text, from: constant, steps: whole(1).optional() });
-
-export const sweep = table({
-  parameter: text,
-  values: list(constant, "a list of one or more numbers", 1).optional(),
-  from: constant.optional(),
-  to: constant.optional(),
-  count: whole(2, 1e6).optional(),
-  spacing: oneOf("linear", "log").optional(),
-});
-
-export const time = table({
-  end: positive,
-  step: positive.optional(),
-  scheme: oneOf("euler", "bdf2", "crank-nicolson", "explicit", "newmark").optional(),
-  tolerance: fraction.optional(),
-  firstStep: positive.optional(),
-  minStep: positive.optional(),
-  lumped: flag.optional(),
-});
-
-export const flux = table({
-  field: text,
-  on: meshNames,
-  weight: value.optional(),
-  component: whole(0).optional(),
-});
-
-function refuse(when: unknown, place: string, message: string): void {
-  if (when) throw new InputError(`${place}: ${message}`);
-}
-
-function checkName(name: string, place: string, title: string, names: object = {}): void {
-  if (Object.hasOwn(names, name)) return;
-  refuse(
-    true,
-    place,
-    `[${title}] has no ${JSON.stringify(name)}; ${suggest(name, Object.keys(names))}`,
-  );
-}
+const refuse = (when: unknown, place: string, message: string): void =>
+  demand(!when, place, message);
 
 function checkTime({ time, adapt, fields }: Problem): void {
   for (const [name, { initialVelocity }] of Object.entries(fields)) {
