@@ -19,6 +19,9 @@ import movingHeatSource from "../../examples/moving-heat-source.toml" with { typ
 import scattering from "../../examples/scattering.toml" with { type: "text" };
 import virtualElements from "../../examples/virtual-elements.toml" with { type: "text" };
 
+/** The comment that tells how to run an example from the command line. */
+const COMMAND = /^# +deno task run .*\r?\n/m;
+
 /** Group to triples of name, title and text. */
 const GROUPS = {
   "Fields and flow": [
@@ -50,4 +53,6 @@ const GROUPS = {
 
 export const EXAMPLES: readonly Record<"group" | "name" | "title" | "text", string>[] = Object
   .entries(GROUPS)
-  .flatMap(([group, rows]) => rows.map(([name, title, text]) => ({ group, name, title, text })));
+  .flatMap(([group, rows]) =>
+    rows.map(([name, title, text]) => ({ group, name, title, text: text.replace(COMMAND, "") }))
+  );

@@ -17,8 +17,22 @@ const THINNING_BYTES = 256 * MIB;
 
 const padding = (length: number): Uint8Array => new Uint8Array(-length & 7);
 
-/** `solid` says that the pieces are the outer facets of a solid. */
-type Picture = Plot & { readonly solid?: boolean };
+interface Picture extends Plot {
+  /** The pieces are the outer facets of a solid. */
+  readonly solid?: boolean;
+  /** They show little of the solution, as where it is fixed on the whole boundary. */
+  readonly cutAtFirst?: boolean;
+}
+
+/** How far the values of the first field lie apart. */
+function spreadOf({ fields: [{ values }] }: Plot): number {
+  let low = Infinity, high = -Infinity;
+  for (const value of values) {
+    if (value < low) low = value;
+    if (value > high) high = value;
+  }
+  return high - low;
+}
 
 function encode(plot: Picture): Uint8Array[] {
   const arrays: Uint8Array[] = [];
@@ -65,10 +79,13 @@ export class PlotWriter {
     if (dimension < 3 && cellCount > MOST_CELLS) return;
     const result = resultOf(state);
     const outside = plotOf(result, { maxPieces: MAX_PIECES, surface: true });
-    await this.#write(`${step}.plot`, { ...outside, solid: dimension === 3 });
-    if (dimension < 3 || cellCount > MOST_SOLID_CELLS) return;
-    const solid = plotOf(result, { maxPieces: 2 * MAX_PIECES });
-    await this.#write(`${step}.solid`, { ...solid, outlines: new Uint32Array() });
+    let cutAtFirst = false;
+    if (dimension === 3 && cellCount <= MOST_SOLID_CELLS) {
+      const inside = plotOf(result, { maxPieces: 2 * MAX_PIECES });
+      await this.#write(`${step}.solid`, { ...inside, outlines: new Uint32Array() });
+      cutAtFirst = spreadOf(outside) < spreadOf(inside) / 4;
+    }
+    await this.#write(`${step}.plot`, { ...outside, solid: dimension === 3, cutAtFirst });
   }
 
   async #write(name: string, plot: Picture): Promise<void> {

@@ -74,7 +74,7 @@ export function drawChart(steps, chosen, onChoose) {
   }
 
   const abscissa = abscissaOf(steps);
-  byId("chart-name").textContent = abscissa.logarithmic ? "Convergence" : "Course";
+  byId("chart-name").textContent = abscissa.logarithmic ? "Convergence" : "History";
   const points = all.flatMap((plots, k) =>
     (plots.get(menu.value) ?? []).map(([name, y]) => ({ name, k, x: abscissa.of(steps[k]), y }))
   ).filter(({ y }) => Number.isFinite(y));

@@ -38,6 +38,7 @@ function paint() {
 export function showFault(message = "") {
   faultAt = placeOf(message, box.value);
   byId("fault").hidden = !message;
+  if (message) byId("show-problem").checked = true;
   byId("fault").replaceChildren(...message.split("\n").map((line) => element("div", {}, line)));
   paint();
   document.querySelector(".faulty")?.scrollIntoView({ block: "nearest" });

@@ -13,6 +13,7 @@ const CLASSES = hex(
 /** A logarithmic scale shows this many powers of ten at most. */
 const DECADES = 4;
 const MOST_NAMED = 20;
+const PEAK_SHARE = 0.001, BINS = 1024;
 
 export const COLUMN_SCALES = new Map([
   ["estimate", "logarithmic"],
@@ -21,8 +22,30 @@ export const COLUMN_SCALES = new Map([
   ["region", "regions"],
 ]);
 
-export function scaleOf({ kind, label }, lists, regions) {
-  let [low, high] = rangeOf(...lists);
+/** The range within [low, high] that leaves out a tiny share of a layer's measure at each end. */
+function bulkOf({ values, cells, sizes, corners }, [low, high]) {
+  const weights = new Float64Array(BINS), width = (high - low) / BINS;
+  for (let first = 0, end; first < cells.length; first = end) {
+    for (end = first; cells[end] === cells[first];) end++;
+    const weight = sizes[first] ** (corners - 1) / (end - first);
+    for (let p = first; p < end; p++) {
+      const bin = Math.floor((values[p] - low) / width);
+      if (Number.isFinite(bin)) weights[Math.max(0, Math.min(BINS - 1, bin))] += weight;
+    }
+  }
+  const spared = PEAK_SHARE * weights.reduce((sum, weight) => sum + weight);
+  let below = 0, above = 0;
+  const first = weights.findIndex((weight) => (below += weight) > spared);
+  const last = weights.findLastIndex((weight) => (above += weight) > spared);
+  return first < 0 ? [low, high] : [low + first * width, low + (last + 1) * width];
+}
+
+/**
+ * At a singularity a few tiny cells would take up all the colours. Such a scale is `peaked`, and
+ * with `clip` it covers the rest only; `least` and `greatest` then tell what lies beyond its ends.
+ */
+export function scaleOf({ kind, label }, layers, regions, clip) {
+  let [low, high] = rangeOf(...layers.map(({ values }) => values));
   if (low > high) low = high = 0;
   if (kind === "logarithmic" && high > 0) {
     const top = Math.log10(high), bottom = Math.max(Math.log10(low), top - DECADES);
@@ -39,14 +62,28 @@ export function scaleOf({ kind, label }, lists, regions) {
       names: numbers.map((k) => kind === "regions" ? regions[k] ?? "(none)" : String(k)),
     };
   }
-  const size = Math.max(-low, high);
+  if (kind === "whole") return { low, high, colours: RISING, whole: true };
+  const [least, greatest] = [low, high], body = layers.at(-1);
+  // The second pass looks closer, since a peak may be many thousand times the rest.
+  const bulk = bulkOf(body, bulkOf(body, [low, high])), spread = bulk[1] - bulk[0];
+  const peaked = spread < (high - low) / 3 && spread > (high - low) / BINS ** 2 * 4;
+  if (peaked && clip) {
+    if (low < bulk[0] - spread / 4) low = bulk[0];
+    if (high > bulk[1] + spread / 4) high = bulk[1];
+  }
   // A small overshoot below zero does not make a field signed.
-  if (Math.min(-low, high) > 0.2 * size) return { low: -size, high: size, colours: SIGNED };
-  return { low, high, colours: RISING, whole: kind === "whole" };
+  const size = Math.max(-low, high), signed = Math.min(-low, high) > 0.2 * size;
+  if (signed) [low, high] = [-size, size];
+  return { low, high, least, greatest, peaked, colours: signed ? SIGNED : RISING };
 }
 
+export const noteOf = (text) => element("span", { class: "note" }, text);
+
 /** The colour bar. */
-export function legendOf(title, { low, high, colours, names, logarithmic, whole }) {
+export function legendOf(
+  title,
+  { low, high, least, greatest, colours, names, logarithmic, whole },
+) {
   const heading = element("b", {}, title),
     patch = (background) => element("i", { style: { background } });
   if (names) {
@@ -62,11 +99,14 @@ export function legendOf(title, { low, high, colours, names, logarithmic, whole 
   const digits = logarithmic ? 2 : 3 + Math.min(4, Math.max(0, Math.floor(narrowness) || 0));
   const ticks = Array.from({ length: parts + 1 }, (_, k) => {
     const value = low + (high - low) * k / parts;
-    return element("span", {}, format(logarithmic ? 10 ** value : value, digits));
+    const sign = k === parts && greatest > high ? "≥ " : k === 0 && least < low ? "≤ " : "";
+    return element("span", {}, sign + format(logarithmic ? 10 ** value : value, digits));
   });
   const bar = patch(`linear-gradient(to top, ${colours})`);
   return [
     heading,
     element("div", { class: "bar" }, bar, element("div", { class: "ticks" }, ...ticks)),
+    ...greatest > high ? [noteOf(`max ${format(greatest)}`)] : [],
+    ...least < low ? [noteOf(`min ${format(least)}`)] : [],
   ];
 }

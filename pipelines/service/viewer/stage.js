@@ -2,7 +2,7 @@
 import { drawAxes } from "./axes.js";
 import { Camera, steer } from "./camera.js";
 import { request } from "./client.js";
-import { byId, format, rangeOf, save, setOptions, terms } from "./dom.js";
+import { byId, format, save, setOptions, terms } from "./dom.js";
 import {
   boundsOf,
   deformationFactor,
@@ -15,7 +15,7 @@ import {
 import { Painter } from "./painter.js";
 import { columnsOf, decodePicture, valuesOf } from "./picture.js";
 import { probe } from "./probe.js";
-import { legendOf, scaleOf } from "./scales.js";
+import { legendOf, noteOf, scaleOf } from "./scales.js";
 import { snapshotOf } from "./snapshot.js";
 
 const canvas = byId("canvas"), camera = new Camera();
@@ -26,7 +26,7 @@ let painter = gl && new Painter(gl);
 let wanted, shown, loading;
 /** The layers before any cut, and what is drawn. */
 let bodies, scene = { layers: [] };
-let pointer, stale = false, framePending = false;
+let pointer, cutChosen = false, stale = false, framePending = false;
 
 function notify(text = "") {
   Object.assign(byId("notice"), { textContent: text, hidden: !text });
@@ -113,7 +113,8 @@ function compose() {
   const column = columns.find(({ key }) => key === byId("column").value);
   const pictures = cutAxis() === undefined ? [picture] : [picture, shown.solid];
   let layers = pictures.map((one) => layerOf(one, valuesOf(one, column)));
-  const scale = scaleOf(column, layers.map(({ values }) => values), picture.regions);
+  const scale = scaleOf(column, layers, picture.regions, byId("clip").checked);
+  byId("clip").parentNode.hidden = !scale.peaked;
 
   // While cell data gives the colours, the first field gives the shape.
   const shaping = column.field === undefined ? columns[0] : column;
@@ -139,6 +140,7 @@ function compose() {
   const dragging = up ? "Drag to turn, with Shift to move" : "Drag to move";
   byId("hint").textContent = `${dragging} · Scroll to zoom · Point to probe`;
   byId("legend").replaceChildren(...legendOf(column.label, scale));
+  if (isSolid && pictures.length === 1) byId("legend").append(noteOf("on the surface"));
   byId("legend").hidden = byId("view").hidden = false;
   bodies = { skin: layers[0], solid: layers[1], column, scale, bounds: boundsOf(layers[0].points) };
   cut();
@@ -151,10 +153,10 @@ async function fetchPicture({ run, step }, kind) {
 async function load(target) {
   const picture = await fetchPicture(target, "plot"), columns = columnsOf(picture);
   const isSolid = picture.solid;
-  if (isSolid && !shown) {
-    // A solution that is constant on the boundary shows only from within.
-    const [low, high] = rangeOf(valuesOf(picture, columns[0]));
-    if (high - low < 1e-12) byId("cut").value = "2";
+  // The first steps of a coarse mesh may have no inner unknowns, so a later one can ask for it.
+  if (picture.cutAtFirst && !cutChosen && target.run === wanted?.run) {
+    byId("cut").value = "2";
+    cutChosen = true;
   }
   const cutting = isSolid && byId("cut").value;
   const solid = cutting && await fetchPicture(target, "solid").catch(() => undefined);
@@ -204,6 +206,7 @@ export function clearStage(text, sameProblem) {
   if (!sameProblem) {
     byId("column").replaceChildren();
     byId("cut").value = "";
+    cutChosen = false;
     byId("warp").checked = false;
   }
   camera.face(camera.up);
@@ -225,8 +228,12 @@ canvas.addEventListener("webglcontextrestored", () => {
   redraw();
 });
 byId("edges").onchange = byId("contours").onchange = redraw;
-byId("column").onchange = byId("warp").onchange = compose;
-byId("cut").onchange = () => !shown || shown.solid ? compose() : showStep(wanted.run, wanted.step);
+byId("column").onchange = byId("warp").onchange = byId("clip").onchange = compose;
+byId("cut").onchange = () => {
+  cutChosen = true;
+  if (!shown || shown.solid) compose();
+  else showStep(wanted.run, wanted.step);
+};
 byId("cut-place").oninput = cut;
 byId("fit").onclick = canvas.ondblclick = () => {
   camera.face(camera.up);
