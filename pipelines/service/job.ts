@@ -1,7 +1,6 @@
 // A run, as the solving thread of a runner sees it.
 import { InputError } from "../../src/errors.ts";
 import { limits } from "../../src/limits.ts";
-import { shortfall } from "../outcome.ts";
 import { printJson } from "../cli/output.ts";
 import type { SimulationEvent } from "../events.ts";
 import { simulate } from "../simulate.ts";
@@ -23,18 +22,13 @@ function forClient(message: string): string {
 export async function carryOut(order: Order): Promise<void> {
   const { problem, out, threads } = order;
   Object.assign(limits, order.limits);
-  console.warn = (...words) => report({ warning: words.join(" ") });
-  let estimate: number | undefined;
-  const plots = order.plots === undefined ? undefined : new PlotWriter(order.plots, console.warn);
+  const warn = (message: string): void => report({ event: { event: "warning", message } });
+  const plots = order.plots === undefined ? undefined : new PlotWriter(order.plots, warn);
   const forward = async (event: SimulationEvent): Promise<void> => {
     if (event.event === "error") return;
     if (event.event === "done") await plots?.flush();
-    if (event.event === "step") {
-      estimate = event.estimate;
-      await plots?.add(event);
-    }
-    const warning = event.event === "done" ? shortfall(problem, event.reason, estimate) : undefined;
-    report({ event, warning, sound: event.event === "done" });
+    if (event.event === "step") await plots?.add(event);
+    report({ event, sound: event.event === "done" });
   };
   try {
     await simulate(problem, { out, threads, sinks: [forward] }).forEach(() => {});

@@ -18,8 +18,7 @@ export interface Order extends Job {
 }
 
 export interface Report {
-  readonly event?: SimulationEvent;
-  readonly warning?: string;
+  readonly event: SimulationEvent;
   /** With the last event: nothing unforeseen has happened, so the runner can take another job. */
   readonly sound?: boolean;
   /** The runner's resident memory. */

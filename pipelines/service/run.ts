@@ -119,7 +119,7 @@ export class Run {
     this.#wake();
   }
 
-  warn(message: string): void {
+  #warn(message: string): void {
     const warnings = this.record.warnings ??= [];
     if (warnings.length < MOST_WARNINGS && !warnings.includes(message)) warnings.push(message);
   }
@@ -163,6 +163,7 @@ export class Run {
   }
 
   #note(event: SimulationEvent): void {
+    if (event.event === "warning") this.#warn(event.message);
     if (event.event !== "step") return;
     const { step, cells, dofs, estimate } = event;
     Object.assign(this.record, { steps: step + 1, cells, dofs, estimate });

@@ -98,12 +98,11 @@ class Runner {
     for (let line; (line = (await this.#reports.next()).value) !== undefined;) {
       if (run.record.ended) return undefined;
       if (!line.startsWith('{"')) continue;
-      const { event, warning, bytes, sound = false }: Report = JSON.parse(line);
+      const { event, bytes, sound = false }: Report = JSON.parse(line);
       this.bytes = bytes;
       this.sound = sound;
-      if (warning) run.warn(warning);
-      if (event?.event === "done" || event?.event === "error") return event;
-      if (event) run.append(event);
+      if (event.event === "done" || event.event === "error") return event;
+      run.append(event);
     }
   }
 

@@ -44,6 +44,7 @@ Deno.test("a posted problem is solved, streamed, listed and can be downloaded", 
     }
     assertEquals(texts["problem.toml"], text);
     assertStringIncludes(texts["events.ndjson"], '"done"');
+    assertStringIncludes(texts["report.html"], "</html>");
     assertStringIncludes(texts["solution.pvd"], "solution-0000.vtu");
     assertStringIncludes(texts["solution-0000.vtu"], "<VTKFile");
     for (const name of ["absent.vtu", "..%2Frun.json", ".streamfem-files"]) {
@@ -58,7 +59,7 @@ Deno.test("a posted problem is solved, streamed, listed and can be downloaded", 
   await t.step("stopping short of the tolerance gives a warning", async () => {
     const id = await s.start({ ...small("exp(x)"), adapt: { tolerance: 1e-9, maxSteps: 1 } });
     await s.events(id);
-    assertMatch((await s.record(id)).warnings[0], /before its tolerance/);
+    assertMatch((await s.record(id)).warnings[0], /tolerance/);
   });
 });
 

@@ -116,15 +116,17 @@ Deno.test("the viewer in Chromium", {
   });
   const page = await browser.newPage({ viewport: { width: 1100, height: 600 } });
   const user = userOf(page), surprises = [];
-  page.setDefaultTimeout(120_000);
+  page.setDefaultTimeout(60_000);
   page.on("pageerror", (error) => surprises.push(error.message));
   page.on("dialog", (dialog) => surprises.push(dialog.message()));
   page.on("request", (request) => request.url().startsWith(s.url) || surprises.push(request.url()));
+  // After a failure, each further step would wait for its timeout.
+  const step = async (name, action) => assert(await t.step(name, action), name);
   await page.goto(s.url);
   await page.fill("#token", "s3cret");
   await page.keyboard.press("Enter");
 
-  await t.step("from choosing an example to the finished picture", async () => {
+  await step("from choosing an example to the finished picture", async () => {
     await page.selectOption("#example", { label: "Cook's membrane" });
     await user.run();
     assertEquals(await user.text("#status"), "Reached the tolerance");
@@ -145,13 +147,13 @@ Deno.test("the viewer in Chromium", {
     await user.drawn(steps - 1);
   });
 
-  await t.step("files and the picture can be downloaded", async () => {
+  await step("files and the picture can be downloaded", async () => {
     const grid = new TextDecoder().decode(await user.download("#files a:has-text('.vtu')"));
     assertStringIncludes(grid, "<VTKFile");
     assertMatch(new TextDecoder().decode(await user.download("#snapshot")), /^.PNG/);
   });
 
-  await t.step("the probe tells the true value, also after panning and zooming", async () => {
+  await step("the probe tells the true value, also after panning and zooming", async () => {
     await page.selectOption("#example", "");
     await user.run(linear("rectangle"));
     const width = async () =>
@@ -165,7 +167,7 @@ Deno.test("the viewer in Chromium", {
     assert(await width() < 0.8 * before);
   });
 
-  await t.step("a solid can be cut and turned", async () => {
+  await step("a solid can be cut and turned", async () => {
     await user.run(linear("box"));
     assert(assertLinear(await user.probe(-40, 10)).includes(1));
     await page.selectOption("#cut", { label: "z" });
@@ -176,14 +178,14 @@ Deno.test("the viewer in Chromium", {
     assert(assertLinear(await user.probe(-40, 10))[0] !== place[0]);
   });
 
-  await t.step("an eigenvalue leads to its mode", async () => {
+  await step("an eigenvalue leads to its mode", async () => {
     const equation = "dot(grad(u), grad(v))*dx = lambda*u*v*dx";
     await user.run(JSON.stringify({ ...small(), equation, quantities: {}, eigen: { count: 2 } }));
     await page.click("#quantities button:has-text('λ1')");
     assertEquals(await user.text("#legend b"), "u_mode1");
   });
 
-  await t.step("a clipped colour bar says so, and names the peak", async () => {
+  await step("a clipped colour bar says so, and names the peak", async () => {
     const output = { fields: { peak: "1/(x + 1e-4)" } };
     await user.run(stringify({ ...small(), mesh: { domain: "interval", divisions: 500 }, output }));
     await page.selectOption("#column", { label: "peak" });
@@ -192,7 +194,7 @@ Deno.test("the viewer in Chromium", {
     assertMatch(await user.text("#legend"), /^[^≥]*10000$/);
   });
 
-  await t.step("an error is shown at its place", async () => {
+  await step("an error is shown at its place", async () => {
     const good = linear("rectangle");
     const cases = [
       ["divisions = 2", "divisions = = 2", /line/],
@@ -208,7 +210,7 @@ Deno.test("the viewer in Chromium", {
     }
   });
 
-  await t.step("a region named <script> stays text", async () => {
+  await step("a region named <script> stays text", async () => {
     const name = "<script>alert(1)</script><img src=x>";
     const text = linear("rectangle", { regions: { [name]: "x > -1" } });
     await user.run(text);
@@ -222,7 +224,7 @@ Deno.test("the viewer in Chromium", {
     assertEquals(await injected(), 0);
   });
 
-  await t.step("an uploaded mesh becomes the problem's, and a reload shows the run", async () => {
+  await step("an uploaded mesh becomes the problem's, and a reload shows the run", async () => {
     const buffer = (await import("node:buffer")).Buffer
       .from("*NODE\n1, 0, 0\n2, 2, 0\n3, 0, 3\n*ELEMENT, TYPE=CPS3\n1, 1, 2, 3\n");
     await page.fill("#text", stringify({ ...small(), quantities: { area: "1*dx" } }));
@@ -235,7 +237,7 @@ Deno.test("the viewer in Chromium", {
     assertStringIncludes(await page.inputValue("#text"), "@uploads");
   });
 
-  await t.step("a run can be cancelled while it is shown", async () => {
+  await step("a run can be cancelled while it is shown", async () => {
     await user.start(stringify(stepping()));
     await page.waitForSelector("#back:enabled");
     await page.click("#cancel");
