@@ -10,7 +10,7 @@ import { stringify } from "smol-toml";
 import { createHandler } from "../../pipelines/mod.ts";
 import { ASSETS } from "../../pipelines/service/assets.ts";
 import { EXAMPLES } from "../../pipelines/service/examples.ts";
-import { lastStepOf, ROOT, service, small } from "./support.ts";
+import { folders, lastStepOf, program, ROOT, service, small } from "./support.ts";
 
 Deno.test("a posted problem is solved, streamed, listed and can be downloaded", async (t) => {
   await using s = await service();
@@ -120,4 +120,12 @@ Deno.test("every file of the viewer is served, and every example is a valid prob
   assertEquals([...ASSETS.keys()].sort(), names.sort());
   const { parseProblem } = await import("../../pipelines/problem/read.ts");
   for (const { name, text } of EXAMPLES) assert(parseProblem(text, "toml", ROOT).mesh.domain, name);
+});
+
+Deno.test("the example embeds the service in an app of its own", async () => {
+  await using place = await folders();
+  const args = ["run", "--allow-all", `${ROOT}/examples/embed.ts`, "0"];
+  await using app = await program(args, { cwd: place.root });
+  assertAlmostEquals((await app.ask("../mean?source=12")).body.mean, 1, 1e-12);
+  assertEquals((await app.ask("runs")).body.map(({ state }) => state), ["done"]);
 });
