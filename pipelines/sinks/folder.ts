@@ -23,7 +23,7 @@ const EVENTS = "events.ndjson", COLLECTION = "solution.pvd", REPORT = "report.ht
 /** A collection of more steps than this is written once a second, or its cost would be quadratic. */
 const SHORT_COLLECTION = 200;
 /** While a run goes on, its report is renewed after so many milliseconds, or times its own cost. */
-const REPORT_PAUSE = 3000, REPORT_RATIO = 20;
+const REPORT_PAUSE = 10_000, REPORT_RATIO = 20;
 
 function collection(entries: readonly Entry[]): string {
   const sets = entries.map(({ name, time }) => `<DataSet timestep="${time}" file="${name}"/>\n`);

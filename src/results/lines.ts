@@ -1,5 +1,5 @@
 // Values along a straight line, as CSV.
-import { createProbe } from "../spaces/mod.ts";
+import { createSharedProbe } from "../spaces/mod.ts";
 import type { Result } from "./result.ts";
 
 export interface Line {
@@ -19,7 +19,9 @@ export function lineTable({ mesh, variables }: Result, { from, to, count }: Line
     components.map((_, k) => components.length > 1 ? `${name}:${k}` : name)
   );
   let rows = `${["distance", ...axes, ...titles.map(quoted)].join()}\n`;
-  const probes = variables.map(({ context, components }) => createProbe(context, [...components]));
+  const probes = variables.map(({ context, components }) =>
+    createSharedProbe(context, [...components])
+  );
   const length = Math.hypot(...to.map((c, a) => c - from[a]));
   for (let k = 0; k < count; k++) {
     const share = k / (count - 1), point = from.map((c, a) => c * (1 - share) + to[a] * share);

@@ -58,7 +58,12 @@ const PROBLEMS = {
     "mesh.size=1",
     "adapt.strategy=uniform",
   ),
-  "a subdivision surface": await example("subdivision-surface", three, "mesh.refine=0"),
+  "a subdivision surface": await example(
+    "subdivision-surface",
+    three,
+    "mesh.refine=0",
+    "output.every=9",
+  ),
   "mixed elements": await example("darcy", three),
   "a periodic seam": {
     equation: "(u + dot([1, 0], grad(u)))*v*dx + 9*jump(u)*jump(v)*dS = exp(x + 0.3*y)*v*dx",
@@ -100,7 +105,7 @@ for (const [name, problem] of Object.entries(PROBLEMS)) {
     assertSameEvents(await stepsOf(problem, { out, resume: true }), expected.slice(2));
     assertSameEvents(logOf(out), logOf(whole));
     assertEquals(filesIn(out), filesIn(whole));
-    assertEquals(textOf(out, "solution.pvd").split("\n").length, expected.length + 6);
+    assertEquals(...[out, whole].map((run) => textOf(run, "solution.pvd").match(/file=.*/g)));
   });
 }
 

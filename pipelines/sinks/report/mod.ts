@@ -1,6 +1,7 @@
 // A run on one page, which needs no other file and has no scripts.
 import { stringify } from "smol-toml";
 import { escapeXml } from "../../../src/formats/vtu/encode.ts";
+import { memoized } from "../../../src/mesh/mod.ts";
 import {
   gallery,
   type Picture,
@@ -48,16 +49,15 @@ function problemText(problem: Problem): string {
   return `<pre>${stringify(JSON.parse(plain)).split("\n").map(escapeXml).join("\n")}</pre>`;
 }
 
-async function pictures(snapshot?: Snapshot): Promise<{ fields: string; mesh: string }> {
-  // No rank holds the whole of a distributed mesh.
-  if (!snapshot || snapshot.solution.space.mesh.part) return { fields: "", mesh: "" };
+/** The last step may be drawn while the run goes on, and is then wanted again at its end. */
+const pictures = memoized(async (snapshot: Snapshot): Promise<{ fields: string; mesh: string }> => {
   const result = resultOf(snapshot), all = await picturesOf(result);
   const fields = all.filter(({ ofMesh }) => !ofMesh), { length } = result.variables;
   const note = fields.length < length
     ? `<p>These are the first ${fields.length} of ${length}; the .vtu files have all.</p>`
     : "";
   return { fields: note + figures(fields), mesh: figures(all.filter(({ ofMesh }) => ofMesh)) };
-}
+});
 
 /** The page for the events so far, with pictures of the latest step. */
 export async function reportOf(
@@ -69,7 +69,9 @@ export async function reportOf(
   const steps: Step[] = events.filter((event) => event.event === "step"), last = steps.at(-1);
   const warnings = events.filter((event) => event.event === "warning")
     .map(({ message }) => alert(`Warning: ${message}`));
-  const { fields, mesh } = await pictures(latest);
+  // No rank holds the whole of a distributed mesh.
+  const drawn = latest && !latest.solution.space.mesh.part;
+  const { fields, mesh } = drawn ? await pictures(latest) : { fields: "", mesh: "" };
   const { convergence, quantities } = chartsOf(steps, problem.sweep?.parameter);
   return `<!doctype html>
 <html lang="en">

@@ -81,10 +81,10 @@ function cellViews(result: Result): { name: string; title: string; log: boolean 
 interface Paint {
   readonly title: string;
   readonly colours: readonly Colour[];
-  /** An index into `colours`, rounded down and clamped; NaN where there is no value. */
-  index(pixel: number): number;
-  /** Per cell, a number whose changes are drawn as lines. */
-  readonly outlined?: (cell: number) => number;
+  /** Per pixel, an index into `colours`, rounded down and clamped; NaN where there is no value. */
+  indices(): Float32Array;
+  /** Whether the edges of the cells are drawn. */
+  readonly outlined?: boolean;
   key(top: number): { body: string; bottom: number };
 }
 
@@ -102,7 +102,8 @@ function colourBar(colours: readonly Colour[], words: (share: number) => string)
   });
 }
 
-function fieldPaint({ layers, layer, piece, weights }: Scene, f: number): Paint {
+function fieldPaint(scene: Scene, f: number): Paint {
+  const { layers } = scene;
   const sizes = layers.map(({ fields }) => sizesOf(fields[f])), [low, high] = rangeOf(sizes);
   // Round-off in a constant is not to be drawn.
   const span = Math.max(high - low, 1e-5 * Math.abs(high)) || 1, colours = ramp(BANDS);
@@ -111,28 +112,21 @@ function fieldPaint({ layers, layer, piece, weights }: Scene, f: number): Paint 
   return {
     title: titleOf(layers[0].fields[f]),
     colours,
-    index(pixel) {
-      const { pieces, dimension } = layers[layer[pixel]],
-        own = sizes[layer[pixel]],
-        at = piece[pixel];
-      const u = weights[2 * pixel], v = weights[2 * pixel + 1], first = own[pieces[at]];
-      const rise = u * (own[pieces[at + 1]] - first) + v * (own[pieces[at + dimension]] - first);
-      return (first + rise - low) / span * BANDS;
-    },
+    indices: () => scene.between(sizes, low, BANDS / span),
     key: colourBar(colours, (share) => shortNumber(tick(low + share * span), digits)),
   };
 }
 
-function meshPaints(result: Result, { cell }: Scene): Paint[] {
-  const { mesh: { polytopes }, regions } = result, region = columnOf(result, "region")!;
-  const outlined = (own: number): number => polytopes ? polytopes.of[own] : own;
+function meshPaints(result: Result, scene: Scene): Paint[] {
+  const { regions } = result, region = columnOf(result, "region")!;
+  const byCell = (index: (cell: number) => number): Paint["indices"] => () => scene.byCell(index);
   const keyed = (names: readonly string[], colours: readonly Colour[]): Paint["key"] => (top) =>
     legend(colours.slice(0, names.length).map((c, k) => ({ name: names[k], colour: css(c) })), top);
   const mesh: Paint = {
     title: "Mesh",
     colours: TINTS,
-    index: (pixel) => region[cell[pixel]] < 0 ? NaN : region[cell[pixel]] % TINTS.length,
-    outlined,
+    indices: byCell((cell) => region[cell] < 0 ? NaN : region[cell] % TINTS.length),
+    outlined: true,
     key: keyed(regions.length <= TINTS.length ? regions : [], TINTS),
   };
   return [
@@ -142,13 +136,19 @@ function meshPaints(result: Result, { cell }: Scene): Paint[] {
       if (!log) {
         const colours = ramp(high - low + 1),
           key = keyed(colours.map((_, k) => `${low + k}`), colours);
-        return { title, colours, index: (pixel) => values[cell[pixel]] - low, outlined, key };
+        return {
+          title,
+          colours,
+          indices: byCell((cell) => values[cell] - low),
+          outlined: true,
+          key,
+        };
       }
       const span = Math.min(DECADES, Math.log10(high / low)) || 1, colours = ramp(BANDS);
       return {
         title,
         colours,
-        index: (pixel) => (1 + Math.log10(values[cell[pixel]] / high) / span) * BANDS,
+        indices: byCell((cell) => (1 + Math.log10(values[cell] / high) / span) * BANDS),
         key: colourBar(colours, (share) => shortNumber(high * 10 ** (span * (share - 1)), 2)),
       };
     }),
@@ -156,30 +156,18 @@ function meshPaints(result: Result, { cell }: Scene): Paint[] {
 }
 
 /** Index 0 is transparent; then each colour, and last the neutral one, in all shades. */
-function pixelsOf(
-  { width, height, cell, shade }: Scene,
-  { colours, index, outlined }: Paint,
-): Uint8Array<ArrayBuffer> {
-  const rows = new Uint8Array((width + 1) * height), last = colours.length - 1;
-  const differs = (a: number, b: number): boolean =>
-    a !== b && (b < 0 || outlined!(a) !== outlined!(b));
-  for (let j = 1; j < height - 1; j++) {
-    for (let pixel = j * width + 1; pixel < (j + 1) * width - 1; pixel++) {
-      const own = cell[pixel];
-      if (own < 0) continue;
-      const value = index(pixel);
-      const colour = Number.isNaN(value)
-        ? last + 1
-        : value < 0
-        ? 0
-        : value > last
-        ? last
-        : value | 0;
-      const onLine = outlined && (cell[pixel - 1] < 0 || cell[pixel - width] < 0 ||
-        differs(own, cell[pixel + 1]) || differs(own, cell[pixel + width]));
-      rows[pixel + j + 1] = 1 + SHADES * colour + (onLine ? 0 : shade[pixel]);
+function pixelsOf(scene: Scene, { colours, indices, outlined }: Paint): Uint8Array<ArrayBuffer> {
+  const { width, height, cell } = scene, last = colours.length - 1, values = indices();
+  const rows = new Uint8Array((width + 1) * height),
+    shade = outlined ? scene.outlined() : scene.shade;
+  const fillRow = (j: number): void => {
+    for (let pixel = j * width; pixel < (j + 1) * width; pixel++) {
+      const value = values[pixel];
+      const colour = value !== value ? last + 1 : Math.max(0, Math.min(last, value)) | 0;
+      rows[pixel + j + 1] = cell[pixel] < 0 ? 0 : 1 + SHADES * colour + shade[pixel];
     }
-  }
+  };
+  for (let j = 0; j < height; j++) fillRow(j);
   return rows;
 }
 
@@ -194,9 +182,8 @@ async function painted(scene: Scene, paint: Paint, extent: string): Promise<Pict
   const width = scene.width / 2,
     height = scene.height / 2,
     { body, bottom } = paint.key(height + 28);
-  const image = `<image x="${
-    (WIDTH - width) / 2
-  }" width="${width}" height="${height}" href="${url}"/>`;
+  const left = (WIDTH - width) / 2;
+  const image = `<image x="${left}" width="${width}" height="${height}" href="${url}"/>`;
   const note = `<g opacity=".6" font-size="11">${
     label(WIDTH / 2, height + 16, extent, "middle")
   }</g>`;

@@ -35,6 +35,7 @@ export class Scene {
   /** Per pixel, the weights of the piece's second and last point. */
   readonly weights: Float32Array;
   readonly #depth: Float32Array;
+  readonly #polytopes?: Int32Array;
   /** Rows of the map from space to pixels and depth, each with its constant last. */
   readonly #view: number[][];
   /** Where the cut-away octant begins. */
@@ -42,6 +43,7 @@ export class Scene {
 
   constructor(result: Result) {
     const { mesh } = result, solid = mesh.dimension === 3;
+    this.#polytopes = mesh.polytopes?.of;
     const outside = plotOf(result, { surface: true, maxPieces: MAX_PIECES });
     const { from, to } = boundingBox(Float64Array.from(outside.points));
     const view = mesh.spaceDimension === 3 ? OBLIQUE : FLAT;
@@ -71,6 +73,56 @@ export class Scene {
     this.#corner.forEach((place, a) =>
       this.#draw(slice(cut, a, place), (beyond) => beyond > -slack)
     );
+  }
+
+  /** Per pixel, scale · (value − low), from values at each layer's points. */
+  between(values: readonly Float32Array[], low: number, scale: number): Float32Array {
+    const { width, cell, layer, piece, weights } = this, result = new Float32Array(cell.length);
+    const corners = this.layers.map(({ pieces }) => pieces), { dimension } = this.layers[0];
+    this.#eachRow((from) => {
+      for (let pixel = from; pixel < from + width; pixel++) {
+        if (cell[pixel] < 0) continue;
+        const pieces = corners[layer[pixel]], own = values[layer[pixel]], at = piece[pixel];
+        const u = weights[2 * pixel], v = weights[2 * pixel + 1], first = own[pieces[at]];
+        const rise = u * (own[pieces[at + 1]] - first) + v * (own[pieces[at + dimension]] - first);
+        result[pixel] = scale * (first + rise - low);
+      }
+    });
+    return result;
+  }
+
+  /** Per pixel, the value of its cell. */
+  byCell(valueOf: (cell: number) => number): Float32Array {
+    const { width, cell } = this, result = new Float32Array(cell.length);
+    this.#eachRow((from) => {
+      for (let pixel = from; pixel < from + width; pixel++) {
+        if (cell[pixel] < 0) continue;
+        result[pixel] = cell[pixel] === cell[pixel - 1] ? result[pixel - 1] : valueOf(cell[pixel]);
+      }
+    });
+    return result;
+  }
+
+  /** The light on each pixel, with none where two cells or polytopes meet. */
+  outlined(): Uint8Array {
+    const { width, cell } = this, shade = this.shade.slice(), of = this.#polytopes;
+    const differ = (a: number, b: number): boolean => a !== b && (b < 0 || !of || of[a] !== of[b]);
+    this.#eachRow((from) => {
+      for (let pixel = from; pixel < from + width; pixel++) {
+        const own = cell[pixel];
+        if (own < 0) continue;
+        const atRim = cell[pixel - 1] < 0 || cell[pixel - width] < 0;
+        if (atRim || differ(own, cell[pixel + 1]) || differ(own, cell[pixel + width])) {
+          shade[pixel] = 0;
+        }
+      }
+    });
+    return shade;
+  }
+
+  /** A function for each row is compiled far sooner than one loop over all pixels. */
+  #eachRow(visit: (from: number) => void): void {
+    for (let j = 1; j < this.height - 1; j++) visit(j * this.width);
   }
 
   #draw(plot: Plot, clip?: Clip): void {
