@@ -48,7 +48,8 @@ Deno.test(
         assertEquals(vtk.names, ["boundary:left", "boundary:right", "region:low"], name);
         // Gmsh's determinants have signs, so this fails for an inverted cell.
         assertAlmostEquals(gmsh.measure, measureOf(mesh), 1e-9, name);
-        const [a, b] = new NodeList(mesh).isMirrored(mesh.member[0]) ? [0.2, 0.1] : [0.1, 0.2];
+        const mirrored = new NodeList(mesh).isMirrored(mesh.member[0]) !== (name === "prism-1");
+        const [a, b] = mirrored ? [0.2, 0.1] : [0.1, 0.2];
         const shrink = mesh.shapes[0] === PYRAMID ? 0.7 : 1;
         const point = Float64Array.of(a * shrink, b * shrink, 0.3).fill(0, mesh.dimension);
         new CellGeometry(mesh).load([0], 0, 1, point).x

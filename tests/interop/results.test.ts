@@ -6,7 +6,7 @@ import { LINE, PYRAMID, SHAPES } from "../../src/elements/mod.ts";
 import { createProbe } from "../../src/spaces/mod.ts";
 import { bentMesh, inFolder } from "../formats/support.ts";
 import { sampleMesh } from "../mesh/samples.ts";
-import { LAPLACE, lastStep } from "../support/solve.ts";
+import { lastStep } from "../support/solve.ts";
 
 const python = (...args) =>
   new Deno.Command(Deno.env.get("PYTHON") ?? "/usr/bin/python3", { args }).output();
@@ -38,6 +38,7 @@ function cases() {
   const box = (cell) => ({ mesh: { domain: "box", cell, divisions: 1 } });
   const hp = { strategy: "hp", maxSteps: 4 },
     square = { domain: "rectangle", cell: "quadrilateral", divisions: 2 };
+  const polygons = { ...square, cell: "polygon" };
   return {
     ...all,
     constants: [projection({ space: "dg", degree: 0 })],
@@ -46,10 +47,9 @@ function cases() {
     nedelec: [projection({ space: "nedelec", degree: 2 }, box("tetrahedron"), flow)],
     "raviart-thomas": [projection({ space: "raviart-thomas", degree: 2 }, box("hexahedron"), flow)],
     hp: [projection({ degree: 2 }, { mesh: square, adapt: hp }, "sqrt(x^2 + y^2)")],
-    polygons: [{
-      ...projection({ space: "vem", degree: 2 }, { mesh: { ...square, cell: "polygon" } }),
-      equation: `${LAPLACE} + u*v*dx = sin(5*x)*v*dx`,
-    }],
+    polygons: [projection({ space: "dg", degree: 2 }, { mesh: polygons })],
+    // Only a polynomial is its own projection inside a polygon.
+    virtual: [projection({ space: "vem", degree: 2 }, { mesh: polygons }, "x*y + 3*y^2")],
   };
 }
 
@@ -74,7 +74,7 @@ Deno.test(
         for (
           const { name: key, context, components } of variables.filter((v) => v.name !== "u_abs")
         ) {
-          const ours = createProbe(context, [...components]);
+          const ours = createProbe(context, [...components], 1e-12);
           const gaps = probes.flatMap(({ point, values }) =>
             ours(point).map((value, k) => Math.abs(value - values[key][k]))
           );

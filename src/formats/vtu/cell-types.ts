@@ -26,6 +26,12 @@ import {
 const LINEAR_CODES = [1, 3, 5, 9, 10, 12, 13, 14];
 const LAGRANGE_CODES = [-1, 68, 69, 70, 71, 72, 73];
 
+/** Unlike all other cells, a plain wedge is sound if its first triangle faces away from the second. */
+const PLAIN_TYPES = LINEAR_TYPES.with(
+  PRISM,
+  typeFromLattice(PRISM, 1, cyclicVertices(PRISM).map(([x, y, z]) => [y, x, z])),
+);
+
 const SIMPLICES: Shells[] = [];
 SIMPLICES[LINE] = { edges: "01" };
 SIMPLICES[TRIANGLE] = { edges: "01 12 20" };
@@ -96,7 +102,7 @@ const cells: VtkCell[] = [];
  */
 export function vtkCell(shape: number, order: number): VtkCell {
   return cells[8 * order + shape] ??= order <= 1 || SHAPES[shape].dimension === 0
-    ? { ...LINEAR_TYPES[shape], code: LINEAR_CODES[shape] }
+    ? { ...PLAIN_TYPES[shape], code: LINEAR_CODES[shape] }
     : shape === PYRAMID
     ? { ...typeFromWords(...FIXED[27]), code: 27 }
     : { ...lagrangeType(shape, order), code: LAGRANGE_CODES[shape] };
@@ -106,7 +112,7 @@ const HIGHEST_ORDER = 12;
 
 /** The type of a cell in a file; from version 2.1 on, two edges of a hexahedron are swapped. */
 export function vtkType(code: number, nodes: number, version: number): ElementType | undefined {
-  if (LINEAR_CODES.includes(code)) return LINEAR_TYPES[LINEAR_CODES.indexOf(code)];
+  if (LINEAR_CODES.includes(code)) return PLAIN_TYPES[LINEAR_CODES.indexOf(code)];
   if (FIXED[code]) return typeFromWords(...FIXED[code]);
   if (code === 7 && (nodes === 3 || nodes === 4)) return LINEAR_TYPES[nodes - 1];
   if (code === 4 && nodes === 2) return LINEAR_TYPES[LINE];
