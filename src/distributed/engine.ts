@@ -10,10 +10,11 @@ import { numberUnknowns, rowsOf } from "./unknowns.ts";
 
 function systemOf(matrix: SparseMatrix, constraints: Constraints): DistributedSystem {
   const rows = rowsOf(constraints), { owned } = rows, hints = solverHints(constraints);
-  const { degree, component, coordinates, nearNullSpace } = hints;
+  const { degree, component, nearNullSpace } = hints;
   const { copies } = constraints.space.fields[0];
   if (nearNullSpace) {
     // Each rank has turned about its own first unknown; they must all turn about one point.
+    const { coordinates } = hints;
     const centre = reduceOverRanks([0, 1, 2].map((a) => coordinates[a] ?? -Infinity), "max");
     let mode = copies;
     for (let a = 0; a < copies; a++) {

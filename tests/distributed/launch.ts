@@ -1,6 +1,8 @@
 // Starts ranks on this machine, talking over shared memory and loopback only.
-const FLAGS = "--allow-run-as-root --oversubscribe --bind-to none --mca btl self,vader " +
-  "--mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
+const FLAGS =
+  "--allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo";
+/** Where other work runs too, ranks must not cling to a core or spin on it. */
+const SHARING = "--bind-to none --mca mpi_yield_when_idle 1";
 const LIBRARIES = ["petsc_real", "petsc_complex", "slepc_real", "slepc_complex"];
 
 export const MAIN = new URL("../../pipelines/cli/main.ts", import.meta.url).pathname;
@@ -22,15 +24,18 @@ export function testOnRanks(name: string, fn: (t: Deno.TestContext) => Promise<v
   Deno.test({ name: HAS_MPI ? name : `${name} (needs MPI and PETSc)`, ignore: !HAS_MPI, fn });
 }
 
-/** Runs a script on some ranks. `lines` are the lines of JSON on standard output. */
+/**
+ * Runs a script on some ranks; `alone`, each on a core of its own. `lines` are the lines of JSON on
+ * standard output.
+ */
 export async function launch(
   ranks: number,
   args: string[],
-  { env = {}, seconds = 240 }: { env?: Record<string, string>; seconds?: number } = {},
+  { env = {}, alone = false }: { env?: Record<string, string>; alone?: boolean } = {},
 ) {
   const { code, stdout, stderr } = await new Deno.Command("timeout", {
     args: [
-      ...`${seconds} mpirun --quiet ${FLAGS} -n ${ranks}`.split(" "),
+      ...`240 mpirun --quiet ${FLAGS} ${alone ? "" : SHARING} -n ${ranks}`.split(/ +/),
       ...[Deno.execPath(), "run", "--allow-all", "--v8-flags=--expose-gc", ...args],
     ],
     env: { NO_COLOR: "1", ...env },

@@ -203,9 +203,11 @@ export class PetscSolver implements LinearSolver {
       for (let i = 0; i < r.length; i++) r[i] = b[i] - r[i];
       return relative(r);
     };
-    this.system.rows.spread(x);
-    let norms = findResidual(), iterations = 0;
-    if (method === "direct" || !(norms[0] < 1e4)) x.fill(0), norms = findResidual();
+    const fromZero = (): number[] => (x.fill(0), r.set(b), relative(r));
+    const cold = method === "direct" || this.#norms(x)[0] === 0;
+    if (!cold) this.system.rows.spread(x);
+    let norms = cold ? fromZero() : findResidual(), iterations = 0;
+    if (!(norms[0] < 1e4)) norms = fromZero();
     for (let round = 1; !(Math.max(...norms) <= tolerance); round++) {
       const before = Math.max(...norms);
       const [content, count] = this.#correct(r, x, Math.max(1e-13, 0.2 * tolerance / before));
