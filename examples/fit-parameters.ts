@@ -2,7 +2,7 @@
 // misfit. The data are those of a = 1 and b = 2.
 //   deno run -A examples/fit-parameters.ts
 import { lastValueFrom, Subject, tap } from "rxjs";
-import { type Change, type Problem, simulate, type StepEvent } from "../pipelines/mod.ts";
+import { type Change, type Problem, simulate, type StepEvent } from "streamfem";
 
 // −(k u′)′ = 8 with u = 0 at both ends gives a·u + b·u²/2 = 4x(1 − x).
 const measured = (x: number): number => Math.sqrt(0.25 + 4 * x * (1 - x)) - 0.5;

@@ -2,7 +2,8 @@
 // −k Δu = 1 on the unit square has u = 0.0736713/k at its centre.
 //   deno run -A examples/live-changes.ts
 import { concat, delay, filter, lastValueFrom, map, of, range, tap } from "rxjs";
-import { type Change, type Problem, refineMesh, REGULAR, simulate } from "../pipelines/mod.ts";
+import { type Change, type Problem, simulate } from "streamfem";
+import { refineMesh, REGULAR } from "streamfem/mesh";
 
 const problem: Problem = {
   equation: "k*dot(grad(u), grad(v))*dx = v*dx",

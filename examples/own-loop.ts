@@ -2,7 +2,8 @@
 // −Δu = 1 on the L-shaped domain; the integral of u tends to 0.2140758.
 //   deno run -A examples/own-loop.ts
 import { filter, lastValueFrom, map, of, pipe, tap } from "rxjs";
-import * as fem from "../pipelines/mod.ts";
+import * as fem from "streamfem";
+import { REGULAR } from "streamfem/mesh";
 
 const problem = await fem.readProblem(new URL("l-shape.toml", import.meta.url));
 const model = await fem.compileProblem(problem);
@@ -10,7 +11,10 @@ const model = await fem.compileProblem(problem);
 // In place of fem.mark(): quarter every cell whose error is near the largest.
 const markNearLargest = map((state: fem.EstimatedState): fem.MarkedState => {
   const errors = state.cellErrors!, largest = errors.reduce((a, b) => Math.max(a, b));
-  return { ...state, splits: Uint8Array.from(errors, (error) => error > largest / 20 ? 7 : 0) };
+  return {
+    ...state,
+    splits: Uint8Array.from(errors, (error) => error > largest / 20 ? REGULAR : 0),
+  };
 });
 
 const forward = pipe(fem.dofs(), fem.assemble(), fem.solve(), fem.estimate());

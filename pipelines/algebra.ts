@@ -3,7 +3,14 @@
  *
  * @module
  */
-export { type EigenProblem, type EigenResult, solveEigen } from "../src/algebra/eigen/mod.ts";
+export { solveEigen } from "../src/algebra/eigen/mod.ts";
+export type {
+  EigenMethod,
+  EigenPair,
+  EigenProblem,
+  EigenResult,
+  SpectrumPosition,
+} from "../src/algebra/eigen/types.ts";
 export {
   createOperatorSolver,
   createSolver,
@@ -11,7 +18,11 @@ export {
   type LinearOperator,
   type LinearSolver,
   multiplyVector,
+  type OperatorSolverOptions,
+  type SolveReport,
   type SolverOptions,
   type SparseMatrix,
 } from "../src/algebra/mod.ts";
+export type { Wishes as SolverChoice } from "../src/algebra/iterative/plan.ts";
+export type { KrylovMethod, PreconditionerName } from "../src/algebra/iterative/methods.ts";
 export { acquireThreads } from "../src/parallel/mod.ts";

@@ -1,54 +1,105 @@
 /**
- * Adaptive finite elements as a reactive pipeline.
+ * Adaptive finite elements as a reactive pipeline. `simulate` solves a problem and streams its
+ * steps; the stages that it is made of serve for loops of your own.
  *
  * @module
  */
+
+// Problems and runs.
 export { ComputationError, InputError } from "../src/errors.ts";
-export { type VirtualElement, virtualElementAt } from "../src/spaces/polytopic/inspect.ts";
-export { loadSolution, type SaveOptions, saveSolution } from "../src/results/storage/mod.ts";
-export type { SimulationEvent, StepEvent } from "./events.ts";
-export { compileProblem, type Model } from "./problem/model.ts";
+export type { Callback, Value } from "../src/forms/mod.ts";
+export { limits } from "../src/limits.ts";
+export type {
+  AssemblyEvent,
+  DofsEvent,
+  DoneEvent,
+  ErrorEvent,
+  EstimateEvent,
+  MeshEvent,
+  NewtonEvent,
+  Reported,
+  SimulationEvent,
+  SolveEvent,
+  StepEvent,
+  WarningEvent,
+} from "./events.ts";
+export type { Change } from "./loops/sweep.ts";
+export type { Constant, FieldSettings, MeshSettings, Problem } from "./problem/problem.ts";
 export { readProblem } from "./problem/read.ts";
-export type { Problem } from "./problem/schema.ts";
 export { createHandler, type Handler, type HandlerOptions } from "./service/mod.ts";
 export { simulate, type SimulateOptions } from "./simulate.ts";
-export {
-  assemble,
-  derive,
-  dofs,
-  estimate,
-  type EstimatedState,
-  feedback,
-  firstState,
-  mark,
-  type MarkedState,
-  refine,
-  solve,
-} from "./stages/mod.ts";
+export type { Sink } from "./sinks/queue.ts";
+
+// Questions to a solution.
+export { loadSolution, type SaveOptions, saveSolution } from "../src/results/storage/mod.ts";
+export { type VirtualElement, virtualElementAt } from "../src/spaces/polytopic/inspect.ts";
 export {
   coefficientNorms,
   evaluate,
+  type KellySettings,
+  type NormOptions,
   norms,
   pointValues,
   squaredCellNorms,
   squaredKelly,
   sumOverParents,
 } from "./queries.ts";
+export { type Derivatives, derivativesAt, type Weights } from "./stages/goals.ts";
+
+// Stages, and what flows between them.
+export type { Estimate, Marks } from "../src/adapt/mod.ts";
+export type { LumpedMass } from "../src/systems/lumped-mass.ts";
+export type { NewtonIteration } from "../src/systems/newton.ts";
+export { compileProblem, type Model, type ModelOptions } from "./problem/model.ts";
+export {
+  assemble,
+  derive,
+  dofs,
+  type DofState,
+  estimate,
+  type EstimatedState,
+  feedback,
+  firstState,
+  type LoopState,
+  mark,
+  type MarkedState,
+  type MeshState,
+  refine,
+  solve,
+  type SolvedState,
+  type SystemState,
+} from "./stages/mod.ts";
+export {
+  assemblePencil,
+  estimateModes,
+  type Mode,
+  type ModeState,
+  type PencilState,
+  solveModes,
+} from "./stages/modes.ts";
+export { revisit, withParameters } from "./stages/revisit.ts";
+export { combineEstimates, constrainKnown, lumpedMass, solveOnlyIn } from "./stages/systems.ts";
+
+// Degrees of freedom.
 export {
   constraintMatrix,
   type ConstraintRow,
   constraintRows,
+  type Constraints,
   dofAtVertex,
   dofsOnCell,
   enforceConstraints,
-  renamed,
+  renamed as renameFields,
+  type Solution,
+  type Space,
 } from "../src/spaces/mod.ts";
-export { assemblePencil, estimateModes, solveModes } from "./stages/modes.ts";
-export type { Change } from "./loops/sweep.ts";
-export { type Derivatives, derivativesAt } from "./stages/goals.ts";
-export { revisit, withScalars } from "./stages/revisit.ts";
-export { combineEstimates, constrainKnown, lumpedMass, solveOnlyIn } from "./stages/systems.ts";
-export { REGULAR } from "../src/elements/mod.ts";
-export { refineMesh } from "../src/mesh/mod.ts";
-export { distributeDofs, type DofMap, type DofMapOptions } from "../src/distributed/dof-map.ts";
+
+// Runs under MPI.
+export {
+  type CellRule,
+  distributeDofs,
+  type DofMap,
+  type DofMapOptions,
+} from "../src/distributed/dof-map.ts";
+export type { HolderRule } from "../src/distributed/halo.ts";
 export { onRanks, type Rank, type RankOptions } from "./distributed/ranks.ts";

@@ -1,9 +1,11 @@
 /** Something the user gave is wrong. The message names the place, the cause and a remedy. */
 export class InputError extends Error {
+  /** Shown before the message. */
   override name = "InputError";
 }
 
 /** The input was well formed, but the computation could not give a trustworthy result. */
 export class ComputationError extends Error {
+  /** Shown before the message. */
   override name = "ComputationError";
 }

@@ -34,7 +34,17 @@ function fromEnvironment(name: string): number | undefined {
 }
 
 /** Bounds on what an input may ask for. A program may assign to them. */
-export const limits: Record<LimitName, number> = { ...DEFAULTS };
+export const limits: Record<
+  | "problemBytes"
+  | "fileBytes"
+  | "unpackedBytes"
+  | "nesting"
+  | "operations"
+  | "cells"
+  | "dofs"
+  | "threads",
+  number
+> = { ...DEFAULTS };
 for (const name of Object.keys(limits) as LimitName[]) {
   limits[name] = fromEnvironment(name) ?? limits[name];
 }

@@ -21,6 +21,7 @@ import { type SimulateOptions, simulateWith } from "../simulate.ts";
 import type { MarkedState, MeshState } from "../stages/mod.ts";
 import { checkMeshOnRanks, checkOptionsOnRanks, checkProblemOnRanks } from "./support.ts";
 
+/** How a simulation runs on several ranks. */
 export interface RankOptions extends SimulateOptions {
   /** The least number of layers of ghost cells on which values are right: 1. One more is held. */
   readonly ghostLayers?: number;
@@ -30,7 +31,9 @@ export interface RankOptions extends SimulateOptions {
 
 /** One of the processes of a distributed run. All must call its methods in the same order. */
 export interface Rank {
+  /** Counts from 0. */
   readonly index: number;
+  /** The number of ranks. */
   readonly count: number;
   /** As `simulate`, with the same events on all ranks, but no `error` event. */
   simulate(problem: Problem, options?: RankOptions): Observable<SimulationEvent>;

@@ -32,7 +32,7 @@ import {
 import { mapParts, tagged } from "../../src/systems/variation.ts";
 import { constrain, type Model } from "../problem/model.ts";
 import type { SolvedState } from "../stages/mod.ts";
-import { withScalars } from "../stages/revisit.ts";
+import { withParameters } from "../stages/revisit.ts";
 import type { Clock, Tick } from "./clock.ts";
 
 /** Earlier functions, the newest first, and the user's own known ones. */
@@ -97,7 +97,7 @@ export class Scheme {
 
   /** The initial data on a space, and whether they are at odds with the equation's constraints. */
   initial(space: Space): { start: Solution; known: Solution[]; damped: boolean } {
-    const model = withScalars(this.#model, { t: 0 }), { scalars } = model;
+    const model = withParameters(this.#model, { t: 0 }), { scalars } = model;
     // Boundary values are left as they are: the first step then takes their L2 projection.
     const inner = constrain({ ...model, dirichlet: [], pointConstraints: [] }, space);
     const [start, velocity] = [model.initial, this.#velocities].map((data) =>
@@ -193,7 +193,7 @@ export class Scheme {
           : trapezoidalForm(form, dynamics, lag),
       );
     }
-    return withScalars({ ...this.#model, form: this.#forms.get(key)! }, {
+    return withParameters({ ...this.#model, form: this.#forms.get(key)! }, {
       t: tick.time,
       [BEFORE]: tick.step > 0 ? tick.time - h : 0,
       ...lagged && this.#lags(h),

@@ -19,7 +19,7 @@ import type { DoneEvent } from "../events.ts";
 import type { Model } from "../problem/model.ts";
 import { derive } from "../stages/derive.ts";
 import type { DofState, EstimatedState, MeshState, SolvedState } from "../stages/mod.ts";
-import { revisit, withScalars } from "../stages/revisit.ts";
+import { revisit, withParameters } from "../stages/revisit.ts";
 import { adaptivePasses, solving } from "./passes.ts";
 import {
   announce,
@@ -38,7 +38,7 @@ type Last = Pick<SolvedState, "model" | "step" | "known" | "constraints" | "solu
 /** What may be pushed into a running simulation. */
 export interface Change {
   /** New values for some of the names in the option `parameters`. */
-  readonly parameters?: Values;
+  readonly parameters?: Readonly<Record<string, number>>;
   /** Makes the next mesh from the present one. */
   readonly mesh?: (mesh: Mesh) => MeshChange;
 }
@@ -95,7 +95,7 @@ export function sweepLoop(
 ): Observable<Reason> {
   const values = sweptValues(first.model), solveStep = stepper(first, reporter);
   const modelAt = (step: number): Model =>
-    withScalars(first.model, { [first.model.problem.sweep!.parameter]: values[step] });
+    withParameters(first.model, { [first.model.problem.sweep!.parameter]: values[step] });
   const start$ = resumed
     ? of(solvedAgain(modelAt(resumed.step), resumed))
       .pipe(estimateIfNeeded(first, SILENT), tap((state) => reporter.restored?.(state)))
@@ -142,7 +142,7 @@ export function liveLoop(
   });
   const apply = (next: Change): MeshState | DofState => {
     checkChange(next, model);
-    model = withScalars(model, next.parameters ?? {});
+    model = withParameters(model, next.parameters ?? {});
     if (next.mesh) {
       const edited = next.mesh(change.mesh),
         direct = change.mesh === (solved?.solution.space.mesh ?? first.change.mesh);

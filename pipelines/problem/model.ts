@@ -43,20 +43,31 @@ import { withSeams } from "./seams.ts";
 
 /** A problem with its mesh built and every expression checked and lowered. */
 export interface Model {
+  /** As checked. */
   readonly problem: Problem;
+  /** Those that it was compiled with. */
   readonly options: ModelOptions;
   /** The first mesh. */
   readonly mesh: Mesh;
+  /** @internal */
   readonly scope: Scope;
+  /** Whether the fields are complex. */
   readonly complex: boolean;
+  /** @internal */
   readonly fields: readonly FieldSpec[];
-  /** The residual. */
+  /** @internal The residual. */
   readonly form: Form;
+  /** @internal */
   readonly dirichlet: readonly DirichletData[];
+  /** @internal */
   readonly pointConstraints: readonly PointConstraint[];
+  /** @internal */
   readonly quantities: Readonly<Record<string, Quantity>>;
+  /** @internal */
   readonly exact: readonly FieldData[];
+  /** @internal */
   readonly initial: readonly FieldData[];
+  /** @internal */
   readonly initialVelocity: readonly FieldData[];
   /** The values of t, λ and the parameters that were kept as symbols: real and imaginary part. */
   readonly scalars: Readonly<Record<string, readonly number[]>>;
@@ -127,6 +138,7 @@ function checkTested(problem: Problem, form: Form): void {
   }
 }
 
+/** What a program can add to a problem. */
 export interface ModelOptions {
   /** Takes the place of the problem's [mesh]. */
   readonly mesh?: Mesh;
@@ -137,7 +149,7 @@ export interface ModelOptions {
    * problems. They share one mesh, which takes the place of [mesh].
    */
   readonly known?: readonly Solution[];
-  /** For a distributed mesh: how marks are carried out, with and without rebalancing. */
+  /** @internal For a distributed mesh: how marks are carried out, with and without rebalancing. */
   readonly parts?: {
     refine(state: MarkedState): MeshState;
     applyMarks: typeof applyMarks;

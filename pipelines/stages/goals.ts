@@ -32,7 +32,8 @@ import { constrain, type Model } from "../problem/model.ts";
 import { equationOf } from "./assemble.ts";
 import { contextOf, type SolvedState } from "./states.ts";
 
-type Weights = Readonly<Record<string, number>>;
+/** By parameter. */
+export type Weights = Readonly<Record<string, number>>;
 
 const nodesOf = (values: readonly (Scalar | undefined)[]) =>
   values.flatMap((value) => value ? [value.re, value.im] : []);

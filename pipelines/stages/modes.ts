@@ -37,14 +37,19 @@ import { estimateBy, solvedOf } from "./estimate.ts";
 import { stage } from "./stage.ts";
 import { contextOf, type DofState, type SolvedState } from "./states.ts";
 
+/** An eigenproblem as A x = λ B x, on the free unknowns. */
 export interface PencilState extends Omit<DofState, "transfer"> {
+  /** A. */
   readonly matrix: SparseMatrix;
+  /** B. */
   readonly mass: SparseMatrix;
 }
 
+/** An eigenvalue and its function. */
 export interface Mode {
   /** Real and imaginary part. */
   readonly eigenvalue: readonly [number, number];
+  /** The pair's relative backward error. */
   readonly residual: number;
   /** Scaled to unit norm in B, where B is definite. */
   readonly solution: Solution;
@@ -52,6 +57,7 @@ export interface Mode {
 
 /** `solution` is the first mode. The modes are among `known` too, to start the next step. */
 export interface ModeState extends SolvedState {
+  /** Ascending by real part. */
   readonly modes: readonly Mode[];
   /** How many more eigenvalues a count by inertia shows among those found. */
   readonly missed: number;

@@ -4,7 +4,7 @@ import type { Solution } from "../../src/spaces/mod.ts";
 import { newton, type NewtonIteration, NotConvergedError } from "../../src/systems/newton.ts";
 import type { NewtonEvent } from "../events.ts";
 import { equationOf } from "./assemble.ts";
-import { constrainAgain, withScalars } from "./revisit.ts";
+import { constrainAgain, withParameters } from "./revisit.ts";
 import { stage } from "./stage.ts";
 import type { SolvedState, SystemState } from "./states.ts";
 
@@ -20,7 +20,7 @@ function* solveAt(
   start: Solution,
   parameters: Values,
 ): Generator<Iteration, Solution> {
-  const model = withScalars(state.model, parameters);
+  const model = withParameters(state.model, parameters);
   const constraints = constrainAgain(model, state.constraints);
   // A shorter stride costs less than a long struggle.
   const options = { maxIterations: 15, ...model.problem.newton };

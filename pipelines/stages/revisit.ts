@@ -41,7 +41,7 @@ export function revisit(
 }
 
 /** The model with other values for some of its symbolic parameters. */
-export function withScalars(model: Model, values: Readonly<Record<string, number>>): Model {
+export function withParameters(model: Model, values: Readonly<Record<string, number>>): Model {
   const changed = Object.entries(values).map(([name, value]) => [name, [value]]);
   return { ...model, scalars: { ...model.scalars, ...Object.fromEntries(changed) } };
 }

@@ -8,7 +8,9 @@ import type { Constraints, Context, Solution } from "../../src/spaces/mod.ts";
 import type { StepEvent } from "../events.ts";
 import type { Model } from "../problem/model.ts";
 
-interface Common {
+/** What every state of a loop holds. */
+export interface LoopState {
+  /** The problem being solved. */
   readonly model: Model;
   /** Counts the solves from 0. */
   readonly step: number;
@@ -17,7 +19,8 @@ interface Common {
 }
 
 /** A mesh to solve on, and how it came about. */
-export interface MeshState extends Common {
+export interface MeshState extends LoopState {
+  /** The mesh, and where its cells came from. */
   readonly change: MeshChange;
   /** Per field, a packed degree for each cell. By default cells keep or inherit theirs. */
   readonly degrees?: readonly (ArrayLike<number> | undefined)[];
@@ -26,7 +29,8 @@ export interface MeshState extends Common {
 }
 
 /** The unknowns on that mesh. */
-export interface DofState extends Common {
+export interface DofState extends LoopState {
+  /** The space, and its free unknowns. */
   readonly constraints: Constraints;
   /** The last solution on these unknowns, or the initial data. */
   readonly start?: Solution;
@@ -42,7 +46,9 @@ export interface DofState extends Common {
 export interface SystemState extends Omit<DofState, "transfer" | "transferMatrix"> {
   /** One of these two is there. */
   readonly matrix?: SparseMatrix;
+  /** @internal */
   readonly matrixFree?: MatrixFreeSystem;
+  /** The residual, on the free unknowns. */
   readonly vector: Float64Array;
   /** How many right sides the matrix is expected to get. */
   readonly solves?: number;
@@ -50,9 +56,13 @@ export interface SystemState extends Omit<DofState, "transfer" | "transferMatrix
   readonly cold?: boolean;
 }
 
-export interface SolvedState extends Common {
+/** A solution, and how it was found. */
+export interface SolvedState extends LoopState {
+  /** The space, and its free unknowns. */
   readonly constraints: Constraints;
+  /** With its constrained values too. */
   readonly solution: Solution;
+  /** Of the last linear solve. */
   readonly report: SolveReport;
   /** For the Jacobian, while sensitivities are still to be found. */
   readonly solver?: LinearSolver;
@@ -62,10 +72,12 @@ export interface SolvedState extends Common {
   readonly progress?: unknown;
 }
 
+/** A solution with its estimate, if one was made. */
 export interface EstimatedState extends SolvedState, Partial<Estimate> {}
 
 /** What is to become of each cell. */
-export interface MarkedState extends Common, Marks {
+export interface MarkedState extends LoopState, Marks {
+  /** What the next solve starts from. */
   readonly solution: Solution;
 }
 
@@ -75,6 +87,6 @@ export function firstState(model: Model): MeshState {
 }
 
 /** What a form or quantity reads in a state. */
-export function contextOf({ model, known }: Common, solution: Solution): Context {
+export function contextOf({ model, known }: LoopState, solution: Solution): Context {
   return { mesh: solution.space.mesh, solutions: [solution, ...known], scalars: model.scalars };
 }

@@ -19,7 +19,10 @@ export interface Marks {
   readonly grading?: { readonly depth: Uint8Array; readonly towards: Uint8Array };
   /** Per cell: 1 merges it with its siblings, if they all agree and none is split. */
   readonly coarsen?: Uint8Array;
-  /** Per field, the packed degree that each cell or its children get. By default their own. */
+  /**
+   * Per field, the packed degree that each cell or its children get. By default their own.
+   * @internal
+   */
   readonly degrees?: readonly (ArrayLike<Degree> | undefined)[];
   /** Per field, at MOST_CHILDREN · cell + child: a degree for one child, or 0 for that above. */
   readonly childDegrees?: readonly Int32Array[];
@@ -86,6 +89,6 @@ export function applyMarks(
       if (child >= 0) degrees[f][cell] = chosen[MOST_CHILDREN * before + child] || degrees[f][cell];
     })
   );
-  if (marks.even) for (const list of degrees) evenOutDegrees(change.mesh, list);
+  if (marks.even) { for (const list of degrees) evenOutDegrees(change.mesh, list); }
   return { change, degrees };
 }

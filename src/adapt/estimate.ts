@@ -15,6 +15,7 @@ export interface Solved {
   constrain(space: Space): Constraints;
 }
 
+/** What an estimator finds. */
 export interface Estimate {
   /** The estimated error over the solution's size. */
   readonly estimate: number;
@@ -24,6 +25,7 @@ export interface Estimate {
   readonly correction?: Solution;
   /** Where one mesh serves several functions, such as eigenmodes: each, and its correction. */
   readonly functions?: readonly { solution: Solution; correction?: Solution }[];
+  /** @internal */
   readonly reference?: Reference;
 }
 

@@ -19,6 +19,7 @@ import { type LinearOperator, shareMatrix, type SparseMatrix, transpose } from "
 
 export type { SolverHints };
 
+/** What is known of a matrix, and what is asked of its solver. */
 export interface SolverOptions extends Wishes {
   /** The relative residual to reach, with the rows scaled by the diagonal. */
   tolerance?: number;
@@ -26,13 +27,17 @@ export interface SolverOptions extends Wishes {
   hints?: () => SolverHints;
 }
 
+/** How a solve went. */
 export interface SolveReport {
   /** "direct", or a method and its preconditioner, as in "cg+multigrid". */
   method: string;
+  /** Of the Krylov method, or of refinement. */
   iterations: number;
+  /** Relative to the right side. */
   residual: number;
 }
 
+/** Keeps its factors or its multigrid levels for further right sides. */
 export interface LinearSolver {
   /** Solves A x = b, or Aᵀ x = b. `x` holds the start and receives the solution. */
   solve(b: Float64Array, x: Float64Array, options?: { transpose?: boolean }): SolveReport;
@@ -224,6 +229,7 @@ export function createSolver(matrix: SparseMatrix, options: SolverOptions): Line
   return new MatrixSolver(matrix, options);
 }
 
+/** As `SolverOptions`, for a system that is known by its products. */
 export interface OperatorSolverOptions
   extends Pick<SolverOptions, "symmetric" | "tolerance" | "reduction"> {
   /** By default CG for a symmetric operator, and otherwise GMRES. */
@@ -232,6 +238,7 @@ export interface OperatorSolverOptions
   preconditioner: LinearOperator;
   /** The operator's diagonal, or its size, by which residuals are scaled. */
   diagonal?: Float64Array;
+  /** Past this, the solve fails. */
   maxIterations?: number;
   /** With these, an unsymmetric operator is tested for a free constant. */
   hints?: SolverHints;

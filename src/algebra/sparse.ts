@@ -6,17 +6,25 @@ import { defineTask, parallelFor, shared, toShared } from "../parallel/mod.ts";
  * column. Both triangles of a symmetric matrix are stored. The arrays are normally shared.
  */
 export interface SparseMatrix {
+  /** Their number. */
   rows: number;
+  /** Their number. */
   columns: number;
+  /** One longer than `rows`. */
   rowStart: Int32Array;
+  /** Per entry. */
   columnIndex: Int32Array;
+  /** Per entry, its real part. */
   values: Float64Array;
+  /** Per entry, if the matrix is complex. */
   imaginary?: Float64Array;
 }
 
 /** A square linear map. A complex vector has 2 × size numbers: real parts, then imaginary parts. */
 export interface LinearOperator {
+  /** The number of rows and of columns. */
   size: number;
+  /** Whether its vectors are. */
   complex: boolean;
   /** y ← A x */
   apply(x: Float64Array, y: Float64Array): void;

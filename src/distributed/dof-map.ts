@@ -8,7 +8,7 @@ import { type Mesh, sortedSet } from "../mesh/mod.ts";
 import { partsOf } from "../mesh/partition/mod.ts";
 import { type Constraints, fieldNamed, freeValues, type Solution } from "../spaces/mod.ts";
 import { suggest } from "../text.ts";
-import { arrangerFor, DOF_ORDERS, type DofOrder } from "./dof-order.ts";
+import { arrangerFor, DOF_ORDERS } from "./dof-order.ts";
 import { haloOf } from "./halo.ts";
 import { forEachCoefficient } from "./luggage.ts";
 import { numberUnknowns } from "./unknowns.ts";
@@ -16,9 +16,10 @@ import { numberUnknowns } from "./unknowns.ts";
 /** Names other cells for a cell. */
 export type CellRule = (cell: number, mesh: Mesh) => Iterable<number>;
 
+/** How `distributeDofs` orders the unknowns, and which of them meet. */
 export interface DofMapOptions {
   /** Within a part: field after field (the default), or all that is on a node side by side. */
-  readonly order?: DofOrder;
+  readonly order?: "field-major" | "node-major";
   /** The pairs of different fields that meet in the matrix; by default all. */
   readonly coupledFields?: readonly (readonly [string, string])[];
   /** Whether cells meet across facets; by default, if all fields are `dg`. */
@@ -31,7 +32,9 @@ export interface DofMapOptions {
   readonly ghosting?: CellRule;
 }
 
+/** One part's view of a numbering of the free unknowns that is contiguous by part. */
 export interface DofMap {
+  /** Whose view it is. */
   readonly part: number;
   /** Part k owns the numbers from starts[k] to before starts[k + 1]. */
   readonly starts: readonly number[];
@@ -41,6 +44,7 @@ export interface DofMap {
   readonly ghosts: Int32Array;
   /** Per own row, the entries in own columns and in those of other parts. */
   readonly rowCounts: { readonly inside: Int32Array; readonly outside: Int32Array };
+  /** The part that owns a number. */
   ownerOf(number: number): number;
   /** The columns of an own row, ascending. */
   columnsOf(number: number): Int32Array;

@@ -4,11 +4,15 @@ import { suggest } from "../text.ts";
 import type { Rule } from "./quadrature.ts";
 import { PYRAMID, type Shape, SHAPES, TRIANGLE } from "./shapes.ts";
 
+/** A shape with nodes, as mesh files have them. */
 export interface NodalType {
+  /** Such as "Hex20". */
   readonly name: string;
+  /** Its reference cell. */
   readonly shape: Shape;
   /** Per node, the dimension and index of the entity that it lies in; vertices come first. */
   readonly entities: readonly (readonly [number, number])[];
+  /** Three reference coordinates per node. */
   readonly points: Float64Array;
 }
 

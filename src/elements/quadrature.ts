@@ -3,7 +3,9 @@ import { type Shape, TETRAHEDRON, TRIANGLE } from "./shapes.ts";
 
 /** Points have three coordinates each. All weights are positive. */
 export interface Rule {
+  /** In the reference shape. */
   readonly points: Float64Array;
+  /** One per point. */
   readonly weights: Float64Array;
 }
 

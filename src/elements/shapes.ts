@@ -13,26 +13,37 @@ export const PYRAMID = 7;
 
 /** A vertex, edge, face or the interior of a shape; `vertices` are in its own tensor order. */
 export interface Entity {
+  /** Its index in `SHAPES`. */
   readonly shape: number;
+  /** Among those of the whole shape. */
   readonly vertices: readonly number[];
 }
 
+/** A reference cell, within the unit cube. */
 export interface Shape {
+  /** Its index in `SHAPES`. */
   readonly id: number;
+  /** As in problem files. */
   readonly name: string;
+  /** 0 to 3. */
   readonly dimension: number;
   /** Three coordinates each. */
   readonly vertices: readonly (readonly number[])[];
   /** The shape that was extruded, and whether to an apex. */
   readonly base: Shape | undefined;
+  /** Whether it ends in an apex. */
   readonly cone: boolean;
+  /** Whether it has one vertex more than dimensions. */
   readonly simplex: boolean;
   /** By dimension; the last list holds the shape itself. */
   readonly entities: readonly (readonly Entity[])[];
+  /** The entities of one dimension less. */
   readonly facets: readonly Entity[];
   /** The vertex at the end of each axis that leaves vertex 0. */
   readonly axisVertices: readonly number[];
+  /** Its length, area or volume. */
   readonly volume: number;
+  /** Three coordinates. */
   readonly centre: readonly number[];
 }
 

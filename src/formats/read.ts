@@ -55,6 +55,7 @@ const FORMATS: readonly Format[] = [
   },
 ];
 
+/** How `readMesh` reads. */
 export interface ReadOptions {
   /** Hears of what was left out or looks wrong. By default that goes to `console.warn`. */
   readonly warn?: (message: string) => void;

@@ -7,7 +7,9 @@ import type { Mesh } from "./mesh.ts";
 
 type Vector = readonly number[];
 
+/** A cell's map and its derivatives at one reference point. */
 export interface MappedPoint {
+  /** In space. */
   readonly position: number[];
   /** [k] is the vector ∂x/∂ξ_k. */
   readonly jacobian: number[][];
@@ -100,7 +102,9 @@ function entityAt(
   return { mapped, tangents, measure, meanBend: combine(bends.map(() => 1 / dimension), bends) };
 }
 
+/** The geometry of a facet at one point. */
 export interface FacetFrame {
+  /** In space. */
   readonly position: number[];
   /** The unit vector that leaves the cell; on a curve or surface it is tangential. */
   readonly normal: number[];
@@ -142,7 +146,9 @@ export function facetFrame(
   return { position: mapped.position, normal, tangents, measure, curvature };
 }
 
+/** The geometry of an edge at one point. */
 export interface EdgeFrame {
+  /** In space. */
   readonly position: number[];
   /** The unit vector from the edge's first vertex towards its second. */
   readonly tangent: number[];

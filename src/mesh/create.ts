@@ -16,6 +16,7 @@ import { entityVertices } from "./topology.ts";
 export interface MeshData {
   /** Three per vertex. Vertices that no cell uses are dropped; the others keep their order. */
   readonly coordinates: Float64Array;
+  /** Per cell, its index in `SHAPES`. */
   readonly shapes: Uint8Array;
   /** Each cell's vertices in tensor order, one cell after another. Mirrored cells are fine. */
   readonly vertices: Int32Array;
@@ -25,6 +26,7 @@ export interface MeshData {
   readonly boundaries?: ReadonlyMap<string, ArrayLike<number>>;
   /** Name to sides, 8 · cell + facet: the other way to give a boundary. */
   readonly sides?: ReadonlyMap<string, ArrayLike<number>>;
+  /** From a `CurvedBuilder`. */
   readonly curved?: CurvedGeometry;
   /** By the vertices and cells given here. */
   readonly extras?: MeshExtras;
@@ -34,6 +36,7 @@ export interface MeshData {
   readonly nameCell?: (cell: number) => string;
 }
 
+/** Checks the cells, and finds how they are joined. */
 export function createMesh(data: MeshData): Mesh {
   const shapes = toShared(data.shapes), roots = shapes.length;
   if (roots === 0) throw new InputError("The mesh has no cells; check its source and `remove`");

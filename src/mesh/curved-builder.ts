@@ -55,6 +55,7 @@ export class CurvedBuilder {
   readonly #edges = new Map<number, Map<number, { order: number; entries: number[] }>>();
   #mapped = new Float64Array(0);
 
+  /** Starts from straight cells. */
   constructor(data: Pick<MeshData, "coordinates" | "shapes" | "vertices">) {
     const { shapes, vertices } = data, start = new Int32Array(shapes.length + 1);
     for (let cell = 0; cell < shapes.length; cell++) {

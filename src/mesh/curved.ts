@@ -2,7 +2,10 @@
 // of the reference point. Terms hold no position and no index, so they move with their cell.
 import { shared } from "../parallel/mod.ts";
 
-/** The departure of curved roots from the straight cells on their vertices. */
+/**
+ * The departure of curved roots from the straight cells on their vertices.
+ * @internal
+ */
 export interface CurvedGeometry {
   /** Per root: 0 if it is straight, else the polynomial degree that quadrature should allow for. */
   readonly order: Uint8Array;

@@ -4,14 +4,21 @@ import type { Mesh } from "./mesh.ts";
 
 /** Counts and the measure are those of the active cells of the mesh's own dimension. */
 export interface MeshDescription {
+  /** That of the largest cells. */
   dimension: number;
+  /** Active cells, or polytopes. */
   cells: number;
+  /** Counts by the name of the shape. */
   cellTypes: Record<string, number>;
+  /** The length, area or volume. */
   measure: number;
+  /** Their names. */
   regions: string[];
+  /** Their names. */
   boundaries: string[];
 }
 
+/** What the command `info` prints. */
 export function describeMesh(mesh: Mesh): MeshDescription {
   const cellTypes: Record<string, number> = {}, measures = cellMeasures(mesh), { polytopes } = mesh;
   let cells = 0, measure = 0, lost = 0;

@@ -15,10 +15,13 @@ export interface Column {
 
 /** A vertex's value as a weighted sum of other vertices' values, as for a spline. */
 export interface VertexRow {
+  /** The others. */
   readonly vertices: readonly number[];
+  /** One for each of them. */
   readonly weights: readonly number[];
 }
 
+/** @internal */
 export interface MeshExtras {
   /** Name to vertices. */
   readonly vertexSets?: ReadonlyMap<string, Int32Array>;
@@ -48,16 +51,23 @@ export const P_LEVEL = "p level";
 export const NODE_COUNT = "node count";
 
 /** An item of a set is stride · (its member or vertex) + local index. */
-export const SET_STRIDES = {
+export const SET_STRIDES: Readonly<Record<SetKind, number>> = {
   regions: 1,
   boundaries: 8,
   vertexSets: 1,
   edgeSets: 16,
   shellFaceSets: 2,
   cellSets: 1,
-} as const;
+};
 
-export type SetKind = keyof typeof SET_STRIDES;
+/** The kinds of named set that a mesh has. */
+export type SetKind =
+  | "regions"
+  | "boundaries"
+  | "vertexSets"
+  | "edgeSets"
+  | "shellFaceSets"
+  | "cellSets";
 
 /** The sets of one kind as they are stored, without what descendants inherit. */
 export function storedSets(forest: Forest, kind: SetKind): ReadonlyMap<string, Int32Array> {

@@ -117,6 +117,7 @@ export function invertRoot(mesh: Mesh, root: number, point: ArrayLike<number>): 
 /** Every reference coordinate of a point for which the lenient inverse fails. */
 export const FAR_OUTSIDE = 1e6;
 
+/** How `unmapPoints` iterates, and what it does on failure. */
 export interface InverseOptions {
   /** By default a failure is an error. Otherwise it gives coordinates of FAR_OUTSIDE. */
   readonly strict?: boolean;

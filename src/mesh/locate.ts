@@ -4,8 +4,11 @@ import { invertRoot } from "./inverse-map.ts";
 import { cellOfMember, memoized, type Mesh, splitOfMember } from "./mesh.ts";
 import { candidateRoots } from "./root-tree.ts";
 
+/** Where a point is in a mesh. */
 export interface Location {
+  /** The cell that holds it. */
   readonly cell: number;
+  /** Its coordinates in that cell's reference shape. */
   readonly reference: Float64Array;
 }
 

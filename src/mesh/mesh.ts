@@ -7,8 +7,11 @@ import type { LimitSurface } from "./limit-surface.ts";
 
 /** Cells as lists of vertices in tensor order: cell c has vertices[start[c] … start[c + 1] − 1]. */
 export interface Cells {
+  /** Per cell, its index in `SHAPES`. */
   readonly shapes: Uint8Array;
+  /** One longer than `shapes`. */
   readonly start: Int32Array;
+  /** Of all cells, one after another. */
   readonly vertices: Int32Array;
 }
 
@@ -85,12 +88,17 @@ export interface Mesh extends Cells {
   readonly spaceDimension: number;
   /** Three per vertex. */
   readonly coordinates: Float64Array;
+  /** The number of active cells. */
   readonly cellCount: number;
   /** Per cell, its member of the forest and that member's root. */
   readonly member: Int32Array;
+  /** Per cell, the coarse cell that it lies in. */
   readonly root: Int32Array;
+  /** @internal */
   readonly forest: Forest;
+  /** @internal */
   readonly part?: Part;
+  /** @internal */
   readonly polytopes?: Polytopes;
 }
 
@@ -101,6 +109,7 @@ export const MERGED = 2;
 
 /** A new mesh, and how its cells come from those of the last one. */
 export interface MeshChange {
+  /** After the change. */
   readonly mesh: Mesh;
   /** Absent for a first mesh, or one that is not related to the last cell by cell. */
   readonly history?: {

@@ -19,6 +19,7 @@ import { entityVertices } from "./topology.ts";
 
 /** What to do with a cell: KEEP, a bit set of the axes to halve, or BISECT plus further rounds. */
 export const KEEP = 0;
+/** Bisects a simplex along its longest edge, which leaves no node hanging. */
 export const BISECT = 8;
 
 /** Whether bisection can refine this mesh and leave nothing hanging. */

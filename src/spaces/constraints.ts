@@ -6,12 +6,17 @@ import { type Solution, type Space, zeroSolution } from "./space.ts";
 
 /** Closed rows: each names free unknowns only. */
 export interface Constraints {
+  /** The space that they constrain. */
   readonly space: Space;
+  /** The number of free unknowns. */
   readonly freeCount: number;
   /** Per DoF: its number among the free unknowns, or the complement of its row. */
   readonly slots: Int32Array;
+  /** @internal */
   readonly rowStart: Int32Array;
+  /** @internal */
   readonly columns: Int32Array;
+  /** @internal */
   readonly weights: Float64Array;
   /** g per row, then its imaginary parts. */
   readonly offsets: Float64Array;

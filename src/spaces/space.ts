@@ -59,15 +59,21 @@ export interface FieldSpace extends Numbering {
 
 /** A product of fields on one mesh, before constraints. Plain data, like the mesh. */
 export interface Space {
+  /** Shared by all fields. */
   readonly mesh: Mesh;
+  /** @internal */
   readonly fields: readonly FieldSpace[];
+  /** The number of DoFs, free or not. */
   readonly size: number;
+  /** Whether its functions are. */
   readonly complex: boolean;
 }
 
 /** A function of a space: its coefficients, and after them the imaginary parts if complex. */
 export interface Solution {
+  /** Where it lives. */
   readonly space: Space;
+  /** By DoF; if complex, the imaginary parts follow. */
   readonly values: Float64Array;
 }
 

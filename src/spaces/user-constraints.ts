@@ -10,7 +10,9 @@ import type { FieldSpace, Solution, Space } from "./space.ts";
 
 /** u_dof = Σ weight · u_other + value, with `terms` as pairs of other DoF and weight. */
 export interface ConstraintRow {
+  /** The DoF that the row determines. */
   readonly dof: number;
+  /** By default none. */
   readonly terms?: readonly (readonly [number, number])[];
   /** A number, or its real and imaginary part. */
   readonly value?: number | readonly [number, number];

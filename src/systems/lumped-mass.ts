@@ -38,6 +38,7 @@ import {
 } from "../spaces/mod.ts";
 import { fieldNames } from "./variation.ts";
 
+/** A diagonal mass matrix, in the nodal basis. */
 export interface LumpedMass {
   /** Per free node. */
   readonly diagonal: Float64Array;

@@ -25,6 +25,7 @@ export interface NewtonOptions {
   readonly lineSearch?: boolean;
 }
 
+/** One step of the method. */
 export interface NewtonIteration {
   /** Counts from 1. */
   readonly iteration: number;

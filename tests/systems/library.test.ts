@@ -17,7 +17,7 @@ import {
   simulate,
   solve,
   solveOnlyIn,
-  withScalars,
+  withParameters,
 } from "../../pipelines/mod.ts";
 
 import { expand } from "../../src/spaces/mod.ts";
@@ -42,7 +42,7 @@ Deno.test("a matrix is assembled again only when something in it changes", async
   const stages = [assemble(), tap(({ matrix }) => matrices.push(matrix)), solve()];
   let state = await through(firstState(model), dofs(), ...stages);
   for (const [values, middle] of [[{ f: 16 }, 2], [{ k: 4 }, 0.25]]) {
-    state = await through(revisit(state, withScalars(model, values), 1), ...stages);
+    state = await through(revisit(state, withParameters(model, values), 1), ...stages);
     assertAlmostEquals(quantitiesOf(state).middle, middle, 1e-13);
   }
   assert(matrices[1] === matrices[0] && matrices[2] !== matrices[0]);

@@ -1,7 +1,7 @@
 import type { SolverHints } from "../iterative/mod.ts";
 import type { LinearOperator, SparseMatrix } from "../sparse.ts";
 
-export const SPECTRUM_POSITIONS = [
+export const SPECTRUM_POSITIONS: readonly SpectrumPosition[] = [
   "smallest-magnitude",
   "smallest-real",
   "smallest-imaginary",
@@ -11,10 +11,14 @@ export const SPECTRUM_POSITIONS = [
   "target-magnitude",
   "target-real",
   "target-imaginary",
-] as const;
-export type SpectrumPosition = typeof SPECTRUM_POSITIONS[number];
+];
+/** Which eigenvalues are wanted. */
+export type SpectrumPosition = `${"smallest" | "largest" | "target"}-${
+  | "magnitude"
+  | "real"
+  | "imaginary"}`;
 
-export const EIGEN_METHODS = [
+export const EIGEN_METHODS: readonly EigenMethod[] = [
   "krylov-schur",
   "lanczos",
   "arnoldi",
@@ -22,14 +26,24 @@ export const EIGEN_METHODS = [
   "power",
   "lobpcg",
   "dense",
-] as const;
-export type EigenMethod = typeof EIGEN_METHODS[number];
+];
+/** How they are found. */
+export type EigenMethod =
+  | "krylov-schur"
+  | "lanczos"
+  | "arnoldi"
+  | "subspace"
+  | "power"
+  | "lobpcg"
+  | "dense";
 
 /** A x = λ B x. Vectors of a complex problem hold real parts, then imaginary parts. */
 export interface EigenProblem {
+  /** A, as a matrix or by its products. */
   a: SparseMatrix | LinearOperator;
   /** The identity if absent. It may be singular or indefinite. */
   b?: SparseMatrix | LinearOperator;
+  /** How many are wanted, with their multiplicities. */
   count: number;
   /** A real number, or [real part, imaginary part]. */
   target?: number | readonly [number, number];
@@ -41,6 +55,7 @@ export interface EigenProblem {
   tolerance?: number;
   /** Guesses, such as the modes of the last mesh. Result i takes its sign from guess i. */
   start?: Float64Array[];
+  /** By default it is chosen. */
   method?: EigenMethod;
   /** The most Krylov vectors between restarts. */
   basisSize?: number;
@@ -54,8 +69,11 @@ export interface EigenProblem {
   preconditioner?: LinearOperator;
 }
 
+/** An eigenvalue and its vector. */
 export interface EigenPair {
+  /** The eigenvalue's real part. */
   real: number;
+  /** Its imaginary part. */
   imaginary: number;
   /** Scaled to xᴴBx = 1 if B is definite or semidefinite, and otherwise to xᴴx = 1. */
   vector: Float64Array;
@@ -63,13 +81,17 @@ export interface EigenPair {
   residual: number;
 }
 
+/** What `solveEigen` found. */
 export interface EigenResult {
   /** Those that converged, by rising real part. They may be fewer than were asked for. */
   pairs: EigenPair[];
+  /** The length of `pairs`. */
   converged: number;
   /** Whether the vectors are complex, as they are unless the pencil is Hermitian with real entries. */
   complex: boolean;
+  /** The one that was used. */
   method: EigenMethod;
+  /** Its block steps. */
   iterations: number;
   /** How many more wanted eigenvalues a count by inertia shows; absent if none was made. */
   missed?: number;

@@ -1,8 +1,10 @@
 /** An undirected graph. Each edge is listed from both ends; loops are allowed and ignored. */
 export interface Graph {
+  /** The number of vertices. */
   size: number;
   /** The neighbours of v are `neighbour[start[v]]` to `neighbour[start[v + 1] − 1]`. */
   start: Int32Array;
+  /** Of all vertices, one after another. */
   neighbour: Int32Array;
   /** A positive weight for each vertex. */
   weight: Int32Array;

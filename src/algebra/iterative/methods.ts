@@ -13,7 +13,9 @@ import { jacobiPreconditioner, multigridPreconditioner, type SolverHints } from 
 import { definitePart, type MatrixSystem } from "./system.ts";
 import { combine } from "./vectors.ts";
 
+/** The iterative methods. */
 export type KrylovMethod = "cg" | "minres" | "gmres" | "bicgstab";
+/** The preconditioners for a matrix. */
 export type PreconditionerName = "multigrid" | "ilu" | "jacobi" | "none";
 
 function identity(size: number): LinearOperator {

@@ -9,7 +9,10 @@ import { localBasis, localSmoother } from "./local-basis.ts";
 import { byModes } from "./rigid-modes.ts";
 import { chunksFor, defineLoop, type Rows, rowsOf } from "./rows.ts";
 
-/** What the discretisation knows about the unknowns. */
+/**
+ * What the discretisation knows about the unknowns.
+ * @internal
+ */
 export interface SolverHints {
   dimension: number;
   /** Three per unknown. */

@@ -8,10 +8,13 @@ export type Attempt =
   | { method: "direct" }
   | { method: KrylovMethod; preconditioner: PreconditionerName; maxIterations: number };
 
+/** What decides the choice of a method. */
 export interface Wishes {
   /** A = Aᵀ, also for a complex matrix. */
   symmetric: boolean;
+  /** By default it is chosen. */
   method?: "direct" | KrylovMethod;
+  /** By default it is chosen. */
   preconditioner?: PreconditionerName;
   /**
    * Conjugate gradients with multigrid may stop once the error of the start vector, in the energy norm,

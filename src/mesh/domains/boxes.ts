@@ -6,8 +6,11 @@ import type { Mesh } from "../mesh.ts";
 import { type Axis, type Cutout, gridMesh } from "./grid.ts";
 import { cellShape, checkedDivisions, checkedPoint, checkExtent } from "./settings.ts";
 
+/** The keys of `interval`, `rectangle` and `box`. */
 export interface BoxSettings {
+  /** The lowest corner. */
   readonly from?: number | readonly number[];
+  /** The highest corner. */
   readonly to?: number | readonly number[];
   /** By default a line, quadrilateral or hexahedron. */
   readonly cell?: string;
@@ -15,6 +18,7 @@ export interface BoxSettings {
   readonly divisions?: number | readonly number[];
 }
 
+/** The keys of `l-shape`. */
 export interface LShapeSettings extends BoxSettings {
   /** By default "south-east". */
   readonly missing?: string;
@@ -22,7 +26,9 @@ export interface LShapeSettings extends BoxSettings {
   readonly corner?: readonly number[];
 }
 
+/** The keys of `obstacle`. */
 export interface ObstacleSettings extends BoxSettings {
+  /** The corners of the obstacle. */
   readonly hole?: { readonly from?: readonly number[]; readonly to?: readonly number[] };
 }
 

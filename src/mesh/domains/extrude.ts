@@ -12,12 +12,15 @@ import { KEEP, refineMesh } from "../refine.ts";
 import { END_NAMES } from "./grid.ts";
 import { checkedDivisions, checkExtent } from "./settings.ts";
 
+/** How a mesh is swept. */
 export interface Extrusion {
   /** "x", "y", "z" or 0, 1, 2. By default the first axis that the mesh does not use. */
   readonly axis?: string | number;
   /** By default from 0 to 1, in one layer. */
   readonly from?: number;
+  /** Where the last layer ends. */
   readonly to?: number;
+  /** The number of layers. */
   readonly divisions?: number;
 }
 

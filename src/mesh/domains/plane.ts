@@ -7,18 +7,25 @@ import {
 } from "./boxes.ts";
 import { checkedPoint, checkExtent } from "./settings.ts";
 
+/** x and y. */
 export type PlanePoint = readonly number[];
 
+/** A round outline or hole. */
 export interface Circle {
+  /** Its centre. */
   readonly center: PlanePoint;
+  /** Above 0. */
   readonly radius: number;
 }
 
 /** A circle, or the corners of a polygon, either way round. */
 export type Loop = Circle | readonly PlanePoint[];
 
+/** A part of the plane. */
 export interface PlaneDomain {
+  /** Its outer boundary. */
   readonly outline: Loop;
+  /** They lie within the outline, and apart. */
   readonly holes: readonly Loop[];
 }
 
@@ -72,6 +79,7 @@ export function encloses(loop: Loop, point: PlanePoint): boolean {
   return passed.length % 2 === 1;
 }
 
+/** The area, less that of the holes. */
 export function domainArea({ outline, holes }: PlaneDomain): number {
   const area = (loop: Loop): number => Math.abs(signedArea(loop));
   return holes.reduce((rest, hole) => rest - area(hole), area(outline));
@@ -91,6 +99,7 @@ function marksOf(loops: readonly Loop[], axis: number): number[] {
   ).sort((a, b) => a - b);
 }
 
+/** The corners of the bounding box. */
 export function domainBounds({ outline }: PlaneDomain): { from: number[]; to: number[] } {
   const marks = [0, 1].map((axis) => marksOf([outline], axis));
   return { from: marks.map((list) => list[0]), to: marks.map((list) => list.at(-1)!) };
@@ -153,6 +162,7 @@ export function rectangleDomain(a: PlanePoint = [0, 0], b: PlanePoint = [1, 1]):
   return { outline: cornersBetween(x, y), holes: [] };
 }
 
+/** An L-shape, by the keys of `l-shape`. */
 export function lShapeDomain(settings: LShapeSettings = {}): PlaneDomain {
   const { axes, cutout } = lShapeLayout(settings), [x, y] = axes.map(({ marks }) => marks);
   const [i, j] = cutout!.stretches.map((stretch) => 2 * stretch);
@@ -160,6 +170,7 @@ export function lShapeDomain(settings: LShapeSettings = {}): PlaneDomain {
   return { outline: steps.map(([a, b]) => [x[a], y[b]]), holes: [] };
 }
 
+/** A rectangle with a rectangular hole, by the keys of `obstacle`. */
 export function obstacleDomain(settings: ObstacleSettings): PlaneDomain {
   const [x, y] = obstacleLayout(settings).axes.map(({ marks }) => marks);
   return {

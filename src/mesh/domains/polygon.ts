@@ -23,6 +23,7 @@ import { cellShape, checkedLength, checkedPoint, checkExtent } from "./settings.
 import { next } from "./triangulation.ts";
 import { domainFault } from "./validity.ts";
 
+/** What the mesher aims at. */
 export interface MeshingSettings {
   /** No edge is longer, and most are three quarters as long. By default an eighth of the domain's extent. */
   readonly size?: number;
@@ -135,6 +136,7 @@ function opened(loop: Loop): Loop {
   return distance(loop[0], loop.at(-1)!) <= 1e-12 * perimeter(loop) ? loop.slice(0, -1) : loop;
 }
 
+/** Meshes a polygon with holes, by the keys of `polygon`. */
 export function polygonMesh(
   settings: MeshingSettings & {
     readonly points?: readonly PlanePoint[];

@@ -10,7 +10,9 @@ import { entitiesOf } from "../topology.ts";
 
 /** The vertices, ascending, that cells of both parts have. The lower part comes first. */
 export interface Interface {
+  /** The lower one first. */
   readonly parts: readonly [number, number];
+  /** Ascending. */
   readonly vertices: Int32Array;
 }
 
@@ -91,7 +93,7 @@ const SHARINGS = {
 export function vertexOwners(
   mesh: Mesh,
   parts: ArrayLike<number>,
-  sharing?: keyof typeof SHARINGS,
+  sharing?: "linear" | "breadth-first" | "graph",
 ): Int32Array {
   const owners = lowestParts(mesh, parts);
   if (sharing === undefined) return owners;

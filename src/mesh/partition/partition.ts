@@ -12,23 +12,29 @@ import { partitionGraph, repartitionGraph } from "./graph.ts";
 
 /** What a method is to divide. Its items are `cells`, and all else is listed by item. */
 export interface PartitionTask {
+  /** The whole mesh. */
   readonly mesh: Mesh;
+  /** Those to divide. */
   readonly cells: Int32Array;
   /** From 2 to the number of cells. */
   readonly count: number;
+  /** How far a part may exceed the mean, as a share of it. */
   readonly tolerance: number;
   /** Positive integers in the proportions that were asked for. */
   readonly weight: Int32Array;
+  /** Three coordinates per item. */
   centres(): Float64Array;
+  /** Items are neighbours if they share a facet. */
   graph(): Graph;
 }
 
 /** Returns the part of each item. */
 export type Partitioner = (task: PartitionTask) => ArrayLike<number>;
 
+/** How cells are divided. */
 export interface PartitionOptions {
   /** By default "graph". */
-  readonly method?: keyof typeof METHODS | Partitioner;
+  readonly method?: "graph" | "linear" | "centroid" | "morton" | "hilbert" | "region" | Partitioner;
   /** The work in each cell of the mesh, such as (degree + 1)^dimension. */
   readonly weights?: ArrayLike<number>;
   /** Divides only these; the others keep the part that the mesh has for them, or get 0. */
@@ -88,10 +94,7 @@ function byRegion({ mesh, cells, count, weight }: PartitionTask): Int32Array {
   return cells.map((cell) => partOf[region[cell]]);
 }
 
-const METHODS: Record<
-  "linear" | "centroid" | "morton" | "hilbert" | "region" | "graph",
-  Partitioner
-> = {
+const METHODS: Record<string, Partitioner> = {
   linear: along(({ cells }) => countUp(new Int32Array(cells.length))),
   centroid: byCentroid(),
   morton: along(({ centres }) => mortonOrder(centres())),

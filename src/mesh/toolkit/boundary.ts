@@ -12,6 +12,7 @@ import { sidesSeenFrom } from "./neighbours.ts";
 import { typeWith } from "./order.ts";
 import { type SetKey, setName, sidesOfSets, verticesOfSide } from "./sets.ts";
 
+/** Which sides to take. */
 export interface BoundaryChoice {
   /** By default, the whole outer boundary. */
   readonly boundaries?: readonly SetKey[];

@@ -7,6 +7,7 @@ import { positionsInCell } from "./pieces.ts";
 
 /** A rule whose weights are measures in space, with its reference points' `positions` there. */
 export interface PlacedRule extends Rule {
+  /** Three coordinates per point. */
   readonly positions: Float64Array;
 }
 

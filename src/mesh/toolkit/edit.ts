@@ -80,16 +80,21 @@ export function renumberMesh(
   return finishDraft(draft, mesh);
 }
 
+/** A cell to add to a mesh. */
 export interface NewCell {
+  /** Its index in `SHAPES`. */
   readonly shape: number;
   /** In tensor order. Added vertices are numbered after the mesh's own. */
   readonly vertices: readonly number[];
+  /** The names of those that it joins. */
   readonly regions?: readonly string[];
 }
 
+/** Changes that `editMesh` makes at once. */
 export interface MeshEdit {
   /** Three coordinates each. */
   readonly addVertices?: ArrayLike<number>;
+  /** New coordinates, by vertex. */
   readonly moveVertices?: ReadonlyMap<number, readonly number[]>;
   /** They come after the cells that stay. */
   readonly addCells?: readonly NewCell[];

@@ -7,8 +7,11 @@ import { entitiesOf } from "../topology.ts";
 
 /** Cell c touches cells[k] across its own facet facets[k], for k from start[c] to start[c + 1]. */
 export interface Neighbours {
+  /** One longer than the cells. */
   readonly start: Int32Array;
+  /** The neighbours of all cells, one after another. */
   readonly cells: Int32Array;
+  /** Per neighbour. */
   readonly facets: Uint8Array;
 }
 

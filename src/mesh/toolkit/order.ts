@@ -43,7 +43,7 @@ function nodeCounts(mesh: Mesh): Float64Array {
 /** Gives some cells, or all, another order. The first order makes a curved mesh straight. */
 export function withOrder(
   mesh: Mesh,
-  order: keyof typeof ORDERS,
+  order: "first" | "serendipity" | "second" | "complete",
   cells?: ArrayLike<number>,
 ): Edited {
   if (!Object.hasOwn(ORDERS, order)) {
@@ -67,8 +67,11 @@ export function withOrder(
 export interface Nodes {
   /** Three per node. The mesh's vertices come first. */
   readonly coordinates: Float64Array;
+  /** Per cell. */
   readonly types: readonly NodalType[];
+  /** One longer than `types`. */
   readonly start: Int32Array;
+  /** Of all cells, one after another. */
   readonly nodes: Int32Array;
 }
 

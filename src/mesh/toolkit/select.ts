@@ -5,13 +5,19 @@ import { memberMasks, type SetKey } from "./sets.ts";
 
 /** Conditions that must all hold. */
 export interface Selection {
+  /** Of refinement; coarse cells have 0. */
   readonly level?: number;
+  /** An index in `SHAPES`. */
   readonly shape?: number;
+  /** Of the cell's shape. */
   readonly dimension?: number;
+  /** By name or id. */
   readonly region?: SetKey;
+  /** By name or id. */
   readonly cellSet?: SetKey;
   /** Has a side there. */
   readonly boundary?: SetKey;
+  /** As `withParts` stored it. */
   readonly part?: number;
 }
 

@@ -24,6 +24,7 @@ const NOUNS: Record<SetKind, string> = {
   cellSets: "cell set",
 };
 
+/** The names of a mesh's sets of one kind. */
 export function setNames(mesh: Mesh, kind: SetKind): string[] {
   return [...storedSets(mesh.forest, kind).keys()];
 }
@@ -33,6 +34,7 @@ export function setId(mesh: Mesh, kind: SetKind, name: string): number | undefin
   return mesh.forest.extras?.setIds?.[kind]?.get(name);
 }
 
+/** The name of the set that has a name or an id. */
 export function setName(mesh: Mesh, kind: SetKind, key: SetKey): string {
   const names = setNames(mesh, kind);
   const name = names.find((name) => name === key || setId(mesh, kind, name) === key);

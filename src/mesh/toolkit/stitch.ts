@@ -25,6 +25,7 @@ import {
   verticesOfSides,
 } from "./sets.ts";
 
+/** How the names of two meshes combine. */
 export interface MergeOptions {
   /** Whether regions are the same if their names are, which is the default, or their ids. */
   readonly regionsBy?: "name" | "id";
@@ -47,6 +48,7 @@ export function mergeMeshes(first: Mesh, second: Mesh, options: MergeOptions = {
   return finishDraft(mergedDraft(first, second, options), first);
 }
 
+/** How two boundaries are matched. */
 export interface StitchOptions extends MergeOptions {
   /** The mesh that has the second boundary; by default, the first mesh has both. */
   readonly other?: Mesh;

@@ -14,7 +14,9 @@ export interface VirtualElement {
   readonly dofs: readonly number[];
   /** At the point: the projections of the value and of the gradient, and the gradient of the first. */
   readonly value: Float64Array;
+  /** By axis. */
   readonly gradient: readonly Float64Array[];
+  /** By axis. */
   readonly gradientOfValue: readonly Float64Array[];
   /** [i][j] is DoF i of the value projection of function j. Of the function itself it is δ_ij. */
   readonly dofsOfProjections: readonly Float64Array[];
