@@ -1,5 +1,5 @@
 // Runs every TypeScript block and every whole problem in the manual, and reads every other TOML block.
-import { assert } from "@std/assert";
+import { assert, assertEquals } from "@std/assert";
 import { dirname, join, resolve } from "@std/path";
 import { parse } from "smol-toml";
 import { lastStep } from "./support/solve.ts";
@@ -24,9 +24,23 @@ async function runProgram(code) {
   }
 }
 
+const read = (page) => Deno.readTextFileSync(join(root, page));
+const anchorsOf = (text) =>
+  [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title.toLowerCase().replace(/[^\p{L}\d -]/gu, "").replaceAll(" ", "-")
+  );
+
+Deno.test("the README lists every page, and the library's page every export", async () => {
+  assertEquals(pages.slice(1).filter((page) => !read("README.md").includes(`(${page})`)), []);
+  const words = new Set(read("docs/library.md").match(/(?<=`)\w+/g));
+  for (const entry of ["streamfem", "streamfem/mesh", "streamfem/algebra"]) {
+    assertEquals(Object.keys(await import(entry)).filter((name) => !words.has(name)), []);
+  }
+});
+
 for (const page of pages) {
   Deno.test(`${page}: its blocks run and its links lead somewhere`, async () => {
-    const text = await Deno.readTextFile(join(root, page));
+    const text = read(page);
     for (const [, language, code] of text.matchAll(/^```(\w*)\n(.*?)^```/gms)) {
       if (language === "ts") await runProgram(code);
       const problem = language === "toml" ? parse(code) : {};
@@ -34,12 +48,11 @@ for (const page of pages) {
         assert((await lastStep(problem)).dofs > 0);
       }
     }
-    for (
-      const [, link] of text.replace(/^```.*?^```|`[^`]*`/gms, "").matchAll(
-        /\]\((?!http|#)([^)#]+)/g,
-      )
-    ) {
-      await Deno.stat(join(root, dirname(page), link));
+    const prose = text.replace(/^```.*?^```|`[^`]*`/gms, "");
+    for (const [, link, anchor] of prose.matchAll(/\]\((?!http)([^)#]*)#?([^)]*)/g)) {
+      const target = link ? join(dirname(page), link) : page;
+      await Deno.stat(join(root, target));
+      if (anchor) assert(anchorsOf(read(target)).includes(anchor), `${link}#${anchor}`);
     }
   });
 }

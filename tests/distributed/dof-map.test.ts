@@ -11,7 +11,6 @@ import {
   dofsOnCell,
   firstState,
   InputError,
-  REGULAR,
   solve,
 } from "../../pipelines/mod.ts";
 import { inFolder } from "../formats/support.ts";
@@ -27,7 +26,10 @@ const TWO_FIELDS = {
 /** Three parts, with hanging nodes between them. */
 async function divided(problem) {
   const { mesh: coarse } = await compileProblem(problem);
-  const { mesh } = meshes.refineMesh(coarse, coarse.shapes.map((_, c) => c % 3 ? 0 : REGULAR));
+  const { mesh } = meshes.refineMesh(
+    coarse,
+    coarse.shapes.map((_, c) => c % 3 ? 0 : meshes.REGULAR),
+  );
   const parts = meshes.partitionMesh(mesh, 3, { method: "centroid" });
   const model = await compileProblem(problem, { mesh: meshes.withParts(mesh, parts) });
   const system = await firstValueFrom(of(firstState(model)).pipe(dofs(), assemble()));

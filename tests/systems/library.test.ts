@@ -10,15 +10,14 @@ import {
   firstState,
   InputError,
   lumpedMass,
-  refineMesh,
-  REGULAR,
-  renamed,
+  renameFields,
   revisit,
   simulate,
   solve,
   solveOnlyIn,
   withParameters,
 } from "../../pipelines/mod.ts";
+import { refineMesh, REGULAR } from "../../pipelines/mesh.ts";
 
 import { expand } from "../../src/spaces/mod.ts";
 import { times } from "../../src/systems/lumped-mass.ts";
@@ -76,7 +75,7 @@ Deno.test("one system's solution is a coefficient of the next, through refinemen
 Deno.test("a known function gets primal, adjoint or no boundary values on a new mesh", async () => {
   const { solution, state } = await lastStep({ ...rod, dirichlet: [fixed(1)] });
   const model = await compileProblem({ ...rod, dirichlet: [fixed(5)] }, { mesh: state.model.mesh });
-  const known = ["a", "b", "c"].map((name) => renamed(solution, () => name));
+  const known = ["a", "b", "c"].map((name) => renameFields(solution, () => name));
   const next = { model, step: 1, known, previous: solution, change: refineAll(model.mesh) };
   const result = await through(next, dofs(), constrainKnown({ a: "primal", b: "adjoint" }));
   const end = result.constraints.slots.findIndex((slot) => slot < 0);
