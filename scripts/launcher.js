@@ -12,13 +12,23 @@ if (Object.hasOwn(FURTHER, words[0])) permissions.push(...FURTHER[words[0]]);
 const main = fileURLToPath(new URL("main.js", import.meta.url));
 const settings = ["--no-config", "--node-modules-dir=manual", "--v8-flags=--expose-gc"];
 
-const deno = spawn("deno", ["run", ...settings, ...permissions, main, ...words], {
-  stdio: "inherit",
-  env: { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1", ...process.env },
-});
-for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => deno.kill(signal));
-deno.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
-deno.on("error", () => {
-  console.error("error: streamfem runs on Deno, which was not found; run: npm install deno");
-  process.exit(1);
-});
+const args = ["run", ...settings, ...permissions, main, ...words];
+
+/** Runs the first of some commands that there is, and ends as it does. */
+function start([[command, ...first], ...others]) {
+  const child = spawn(command, [...first, ...args], {
+    stdio: "inherit",
+    env: { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1", ...process.env },
+  });
+  child.on("spawn", () => {
+    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => child.kill(signal));
+  });
+  child.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
+  child.on("error", () => {
+    if (others.length > 0) return start(others);
+    console.error("error: streamfem runs on Deno, which was not found; install it from deno.com");
+    process.exit(1);
+  });
+}
+
+start([["deno"], ["npx", "--yes", "--prefer-offline", "deno@2"]]);

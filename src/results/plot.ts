@@ -35,12 +35,11 @@ const FINENESS = [0, 8, 3, 1], SIMPLICES = [1, 1, 2, 6];
 /** Per cell of a plane mesh, the bit set of its edges that lie within a polygon. */
 function hiddenEdges(mesh: Mesh): Uint8Array | undefined {
   if (!mesh.polytopes || mesh.dimension !== 2) return undefined;
-  const { plus, minus } = innerFacetsOf(mesh), { of } = mesh.polytopes;
-  const hidden = new Uint8Array(mesh.cellCount);
-  plus.forEach((first, k) => {
-    if (of[first >> 3] !== of[minus[k] >> 3]) return;
-    for (const side of [first, minus[k]]) hidden[side >> 3] |= 1 << (side & 7);
-  });
+  // The inner facets of such a mesh are those between polygons.
+  const { plus, minus } = innerFacetsOf(mesh), hidden = new Uint8Array(mesh.cellCount).fill(255);
+  for (const sides of [plus, minus, sidesOn(mesh, [])]) {
+    for (const side of sides) hidden[side >> 3] &= ~(1 << (side & 7));
+  }
   return hidden;
 }
 

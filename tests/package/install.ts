@@ -19,9 +19,14 @@ import { boxMesh } from "streamfem/mesh";
 const problem: Problem = await readProblem("problem.toml");
 // @ts-expect-error The types arrive: a degree is a number.
 problem.fields.u.degree satisfies string;
-delete problem.adapt;
-const mesh = boxMesh(2, { to: [2, 1], divisions: 150 });
-await simulate(problem, { mesh, threads: 2 }).forEach((event) => {
+const poisson: Problem = {
+  equation: "dot(grad(u), grad(v))*dx = v*dx",
+  mesh: { domain: "rectangle" },
+  fields: { u: { test: "v" } },
+  dirichlet: [{ field: "u", on: "boundary", value: 0 }],
+};
+const mesh = boxMesh(2, { cell: "quadrilateral", divisions: 150 });
+await simulate(poisson, { mesh, threads: 2 }).forEach((event) => {
   if (event.event === "step") console.log("cells", event.cells);
 });
 
@@ -34,18 +39,24 @@ Deno.exit(0);
 
 async function tryOut(folder, source) {
   await Deno.writeTextFile(join(folder, "package.json"), '{ "type": "module" }');
-  await run(folder, "npm", "install", "deno@2", source);
+  await run(folder, "npm", "install", "--no-audit", "--no-fund", "--prefer-offline", source);
   await run(folder, "npx", "streamfem", "init");
   const lines = (await run(folder, "npx", "streamfem", "run", "problem.toml", "--json")).trim()
     .split("\n");
   assertEquals(JSON.parse(lines.at(-1)), { event: "done", reason: "tolerance" });
   assert((await Deno.stat(join(folder, "out/problem/report.html"))).size > 0);
-  assertStringIncludes(
-    await run(folder, "npx", "streamfem", "run", "--no-out"),
-    "Reached the tolerance",
+  const flagship = await run(
+    folder,
+    "npx",
+    "streamfem",
+    "run",
+    "--no-out",
+    "--set",
+    "adapt.maxSteps=2",
   );
+  assertStringIncludes(flagship, "Stopped at adapt.maxSteps");
   await Deno.writeTextFile(join(folder, "program.ts"), PROGRAM);
-  const printed = await run(folder, "npx", "deno", "run", "--check", "--allow-all", "program.ts");
+  const printed = await run(folder, Deno.execPath(), "run", "--check", "--allow-all", "program.ts");
   assertStringIncludes(printed, "cells 22500");
   assertStringIncludes(printed, '"event":"done"');
 }
@@ -60,6 +71,15 @@ function inTemporaryFolder(name, action) {
 inTemporaryFolder("the package works from a tarball", async (folder) => {
   const packed = await run(root, "npm", "pack", "--silent", "--pack-destination", folder);
   await tryOut(folder, "./" + packed.trim().split("\n").at(-1));
+
+  // On a machine that has only Node, the command gets Deno through npx.
+  const PATH = join(folder, "only-node");
+  await Deno.mkdir(PATH);
+  for (const name of ["node", "npm", "npx", "sh", "env"]) {
+    await Deno.symlink((await run(folder, "which", name)).trim(), join(PATH, name));
+  }
+  const version = await run(folder, "env", `PATH=${PATH}`, "npx", "streamfem", "--version");
+  assertStringIncludes(version, "streamfem 0.");
 });
 
 inTemporaryFolder(
