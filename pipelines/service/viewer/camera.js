@@ -69,10 +69,11 @@ export class Camera {
 /** Lets mouse, pen and fingers move a camera. `onPoint` hears where the pointer rests, if anywhere. */
 export function steer(canvas, camera, { onMove, onPoint }) {
   const pressed = new Map();
-  const placeOf = ({ offsetX, offsetY }) => [
-    offsetX - canvas.clientWidth / 2,
-    canvas.clientHeight / 2 - offsetY,
-  ];
+  const placeOf = ({ clientX, clientY }) => {
+    // The canvas itself may be shifted and scaled.
+    const { x, y, width, height } = canvas.parentNode.getBoundingClientRect();
+    return [clientX - x - width / 2, y + height / 2 - clientY];
+  };
   canvas.onpointerdown = (event) => {
     canvas.setPointerCapture(event.pointerId);
     pressed.set(event.pointerId, placeOf(event));

@@ -1,6 +1,6 @@
 // What is drawn. A layer has per point its `points` as drawn and its true `places` (three numbers
-// each), its `values`, its cell in `cells` and that cell's width in `sizes`; and as lists of points
-// `pieces` of `corners` points each, and the `outlines` of cells.
+// each), its `values`, its cell in `cells` and that cell's width in `sizes`, perhaps with their
+// `greatestSize`; and as lists of points `pieces` of `corners` points each, and the `outlines` of cells.
 import { rangeOf } from "./dom.js";
 
 /** How far a warp moves the points at most, as a share of the mesh's diagonal. */
@@ -35,7 +35,18 @@ function sizesOf(points, cells) {
 export function layerOf(picture, values) {
   const { points, pieces, outlines, cellOfPoint: cells, dimension } = picture;
   const sizes = picture.sizes ??= sizesOf(points, cells);
-  return { points, places: points, values, cells, sizes, pieces, corners: dimension + 1, outlines };
+  const [, greatestSize] = rangeOf(sizes);
+  return {
+    points,
+    places: points,
+    values,
+    cells,
+    sizes,
+    greatestSize,
+    pieces,
+    corners: dimension + 1,
+    outlines,
+  };
 }
 
 /** The factor by which a displacement comes to a fair share of the mesh's size. */

@@ -1,6 +1,9 @@
 // Draws layers with WebGL.
 import { dot } from "./camera.js";
 
+/** A cell that is smaller on the screen shows no edges. */
+const LEAST_OUTLINED_PIXELS = 3;
+
 const VERTEX_SHADER = `#version 300 es
 in vec3 points; in float values; in float sizes;
 uniform mat3 rotation; uniform vec3 centre, toScreen; uniform vec4 plane; uniform float scale, nearer;
@@ -27,7 +30,7 @@ void main() {
   if (side > 0.) discard;
   if (outline) {
     // The edges of tiny cells fade, or they would hide the colours.
-    colour = vec4(.03, .05, .08, .55 * smoothstep(0., 14., pixels));
+    colour = vec4(.03, .05, .08, .55 * smoothstep(${LEAST_OUTLINED_PIXELS}., 22., pixels));
     return;
   }
   vec3 paint = texture(palette, vec2(texels.x + texels.y * clamp(share, 0., 1.), .5)).rgb;
@@ -95,7 +98,8 @@ export class Painter {
       for (const layer of layers) {
         const lines = outline || layer.corners === 2,
           list = outline ? layer.outlines : layer.pieces;
-        if (outline && layer.corners === 2) continue;
+        const tiny = camera.scale * layer.greatestSize < LEAST_OUTLINED_PIXELS;
+        if (outline && (tiny || layer.corners === 2)) continue;
         this.#set({ outline, plane: layer.plane ?? [0, 0, 0, -1], contours: contours && !lines });
         this.#set({ nearer: outline ? EDGE_LEAD_PIXELS : 0, lit: Boolean(camera.up) && !lines });
         for (const [name, width] of Object.entries(ATTRIBUTES)) {

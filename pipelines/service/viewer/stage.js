@@ -18,6 +18,9 @@ import { probe } from "./probe.js";
 import { legendOf, noteOf, scaleOf } from "./scales.js";
 import { snapshotOf } from "./snapshot.js";
 
+/** Without a graphics card, more triangles than these cannot be drawn as fast as a hand moves. */
+const MOST_FLUENT_TRIANGLES = 100_000, REST_MILLISECONDS = 200;
+
 const canvas = byId("canvas"), camera = new Camera();
 const gl = canvas.getContext("webgl2", { preserveDrawingBuffer: true });
 let painter = gl && new Painter(gl);
@@ -27,6 +30,9 @@ let wanted, shown, loading;
 /** The layers before any cut, and what is drawn. */
 let bodies, scene = { layers: [] };
 let pointer, cutChosen = false, stale = false, framePending = false;
+
+/** The camera's centre and scale at the last drawing, and the timer that awaits the end of a move. */
+let drawn, resting;
 
 function notify(text = "") {
   Object.assign(byId("notice"), { textContent: text, hidden: !text });
@@ -75,6 +81,8 @@ function frame() {
       edges: byId("edges").checked,
       contours: byId("contours").checked,
     });
+    drawn = { centre: camera.centre, scale: camera.scale };
+    canvas.style.transform = "";
     drawAxes(shown && camera.up && camera.rotation);
     canvas.dataset.step = shown?.step ?? "";
   }
@@ -90,6 +98,16 @@ function schedule() {
 function redraw() {
   stale = true;
   schedule();
+}
+
+/** While a large plane mesh is moved, the last drawing slides along in its place. */
+function followCamera() {
+  const triangles = (scene.layers[0]?.pieces.length ?? 0) / 3;
+  if (camera.up || triangles <= MOST_FLUENT_TRIANGLES) return redraw();
+  const [x, y] = drawn.centre.map((c, a) => camera.scale * (c - camera.centre[a]));
+  canvas.style.transform = `translate(${x}px, ${-y}px) scale(${camera.scale / drawn.scale})`;
+  clearTimeout(resting);
+  resting = setTimeout(redraw, REST_MILLISECONDS);
 }
 
 function cut() {
@@ -215,7 +233,7 @@ export function clearStage(text, sameProblem) {
 }
 
 steer(canvas, camera, {
-  onMove: redraw,
+  onMove: followCamera,
   onPoint(place) {
     pointer = place;
     schedule();
