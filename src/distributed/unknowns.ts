@@ -43,18 +43,22 @@ export function numberUnknowns(
   );
   const wanted = world.exchange(ghosts.map((list) => list.map((unknown) => global[unknown])))
     .map((numbers) => Int32Array.from(numbers, (number) => owned[number - first]));
-  const due = Int32Array.from(ghosts, ({ length }) => length);
-  const spread = (vector: Float64Array): void => {
-    for (let part = 0; part < (constraints.space.complex ? 2 : 1); part++) {
-      const values = vector.subarray(part * freeCount);
-      world.exchange(
-        wanted.map((list) => Float64Array.from(list, (unknown) => values[unknown])),
-        due,
-      )
-        .forEach((sent, rank) => ghosts[rank].forEach((unknown, k) => values[unknown] = sent[k]));
-    }
+  const move = (from: ArrayLike<number>[], to: ArrayLike<number>[], add: boolean) => {
+    const due = Int32Array.from(to, ({ length }) => length);
+    return (vector: Float64Array): void => {
+      for (let part = 0; part < (constraints.space.complex ? 2 : 1); part++) {
+        const values = vector.subarray(part * freeCount);
+        const messages = from.map((list) => Float64Array.from(list, (unknown) => values[unknown]));
+        world.exchange(messages, due).forEach((sent, rank) =>
+          sent.forEach((value, k) =>
+            values[to[rank][k]] = add ? values[to[rank][k]] + value : value
+          )
+        );
+      }
+    };
   };
-  return { world, owned, global, first, total: offsets[world.size], spread };
+  const spread = move(wanted, ghosts, false), collect = move(ghosts, wanted, true);
+  return { world, owned, global, first, total: offsets[world.size], spread, collect };
 }
 
 export const rowsOf: (constraints: Constraints) => Rows = memoized((constraints) =>

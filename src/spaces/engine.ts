@@ -11,6 +11,8 @@ import type { Constraints } from "./constraints.ts";
 export interface Engine {
   createSolver(matrix: SparseMatrix, options: SolverOptions): LinearSolver;
   solveEigen(problem: EigenProblem): EigenResult;
+  /** This rank's term of the weighted squares by which the parts differ on shared unknowns. */
+  disagreement(samples: Float64Array): number;
 }
 
 let engine: ((constraints: Constraints) => Engine) | undefined;

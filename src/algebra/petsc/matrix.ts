@@ -15,6 +15,8 @@ export interface Rows {
   readonly global: Int32Array;
   /** Gives the ghosts of a vector their owners' values. */
   spread(vector: Float64Array): void;
+  /** Adds the ghosts of a vector to their owners' values. */
+  collect(vector: Float64Array): void;
 }
 
 /** One of the two blocks in which PETSc keeps a rank's rows. */
