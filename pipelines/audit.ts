@@ -1,4 +1,5 @@
 // What a user must hear about the results of a run that did not fail.
+import { maxOverRanks } from "../src/parallel/mod.ts";
 import type { DoneEvent, StepEvent } from "./events.ts";
 import type { Problem } from "./problem/problem.ts";
 
@@ -10,12 +11,12 @@ export class Audit {
   constructor(private readonly problem: Problem) {}
 
   see(
-    { estimate = 0, solution: { space, values } }: Pick<StepEvent, "estimate" | "solution">,
+    { estimate = 0, solution: { values } }: Pick<StepEvent, "estimate" | "solution">,
   ): void {
     // In time or in a sweep every step is a result; otherwise only the last one is.
     const { time, sweep } = this.problem, eachCounts = time !== undefined || sweep !== undefined;
     this.#worst = eachCounts ? Math.max(this.#worst, estimate) : estimate;
-    this.#zero = !eachCounts && !space.mesh.part && values.every((value) => value === 0);
+    this.#zero = !eachCounts && !maxOverRanks(+values.some((value) => value !== 0));
   }
 
   warnings(reason: DoneEvent["reason"]): string[] {

@@ -21,7 +21,7 @@ import {
   renamed,
 } from "../src/spaces/mod.ts";
 import type { Reported } from "./events.ts";
-import { reported } from "./loops/reporting.ts";
+import { reported } from "./stages/quantities.ts";
 import { contextOf, type SolvedState } from "./stages/mod.ts";
 
 /** Integrals and point values, as in [quantities]: `evaluate(state, "at(grad(u), 0.5, 0.5)")`. */

@@ -12,13 +12,13 @@ import {
   type PencilState,
   solveModes,
 } from "../stages/modes.ts";
+import { quantitiesOf } from "../stages/quantities.ts";
 import {
   announce,
   assemblyEvent,
   dofsEvent,
   estimateEvent,
   meshEvent,
-  quantitiesOf,
   type Reporter,
   type Resumed,
   solvedAgain,

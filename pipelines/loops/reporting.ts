@@ -1,14 +1,12 @@
 // Turns the states between stages into events.
 import { concatMap, type MonoTypeOperatorFunction } from "rxjs";
 import { errorNorms } from "../../src/adapt/mod.ts";
-import { evaluateQuantity } from "../../src/assembly/mod.ts";
 import { ComputationError } from "../../src/errors.ts";
-import { isReal, type Quantity } from "../../src/forms/mod.ts";
 import { KEPT, MERGED, perPolytope, reportedCells, SPLIT } from "../../src/mesh/mod.ts";
 import { sumOverRanks } from "../../src/parallel/mod.ts";
 import { displayable, displayedAs } from "../../src/results/displayable.ts";
 import { dofCount, ownedUnknowns, unknownCount } from "../../src/spaces/mod.ts";
-import { type Reported, type SimulationEvent, type StepEvent, withRiders } from "../events.ts";
+import { type SimulationEvent, type StepEvent, withRiders } from "../events.ts";
 import { constrain, type Model } from "../problem/model.ts";
 import {
   contextOf,
@@ -19,6 +17,7 @@ import {
   type SystemState,
 } from "../stages/mod.ts";
 import type { Mode } from "../stages/modes.ts";
+import { quantitiesOf } from "../stages/quantities.ts";
 
 /** Where a loop sends its events. */
 export interface Reporter {
@@ -81,34 +80,6 @@ export function solveEvent({ step, report }: SolvedState): SimulationEvent {
 
 export function estimateEvent({ step, estimate }: EstimatedState): SimulationEvent {
   return { event: "estimate", step, estimate: estimate! };
-}
-
-/** The entries of a quantity, each as real and imaginary part, in the quantity's shape. */
-export function reported(quantity: Quantity, entries: readonly (readonly number[])[]): Reported {
-  const integrands = quantity.parts.flatMap((part) =>
-    "point" in part ? [part.value] : part.functional.integrals.map(({ value }) => value)
-  );
-  const complex = !quantity.values.every(isReal) &&
-    (!integrands.every(isReal) || entries.some(([, im]) => im !== 0));
-  const list: Reported[] = entries.map(([re, im]) => complex ? { re, im } : re);
-  return quantity.shape.reduceRight(
-    (items, length) =>
-      Array.from(
-        { length: items.length / length },
-        (_, k) => items.slice(k * length, (k + 1) * length),
-      ),
-    list,
-  )[0];
-}
-
-export function quantitiesOf(state: SolvedState): Record<string, Reported> {
-  const context = contextOf(state, state.solution);
-  return Object.fromEntries(
-    Object.entries(state.model.quantities).map(([name, quantity]) => [
-      name,
-      reported(quantity, evaluateQuantity(quantity, context, `quantities.${name}`)),
-    ]),
-  );
 }
 
 /** Evaluates the errors and quantities. `more` are further keys of the event. */

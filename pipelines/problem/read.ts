@@ -44,7 +44,11 @@ function parseData(given: string, format: ProblemFormat): unknown {
       .exec(error.message);
     throw place
       ? syntaxError(text, +place[2], +place[3], `not valid JSON, ${place[1]}`)
-      : new InputError(`not valid JSON: ${error.message}`);
+      : new InputError(
+        `not valid JSON: ${error.message}${
+          /^\s*(\/[/*]|#)/m.test(text) ? ". JSON has no comments; TOML has" : ""
+        }`,
+      );
   }
 }
 

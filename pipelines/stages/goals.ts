@@ -27,7 +27,7 @@ import { type Entries, Sensitivity } from "../../src/systems/sensitivity.ts";
 import { inPlaceOf, tagged, tested, varyScalar } from "../../src/systems/variation.ts";
 import { suggest } from "../../src/text.ts";
 import type { Reported, StepEvent } from "../events.ts";
-import { reported } from "../loops/reporting.ts";
+import { reported } from "./quantities.ts";
 import { constrain, type Model } from "../problem/model.ts";
 import { equationOf } from "./assemble.ts";
 import { contextOf, type SolvedState } from "./states.ts";

@@ -3,7 +3,7 @@
 import { type Entry, jacobianEntries } from "../assembly/mod.ts";
 import { evaluate, type Input } from "../forms/mod.ts";
 import { boundingBox, inRegions } from "../mesh/mod.ts";
-import { sumOverRanks } from "../parallel/mod.ts";
+import { reduceOverRanks, sumOverRanks } from "../parallel/mod.ts";
 import type { Estimate, Solved } from "./estimate.ts";
 import { globalCorrection } from "./global-correction.ts";
 import { enriched, measureCorrection } from "./local-estimator.ts";
@@ -18,13 +18,14 @@ const isDiagonal = ({ test, trial, part }: Entry): boolean =>
 /** Whether the form is like a ∇u·∇v − b u v somewhere, with half a wave of k² = b/a in the domain. */
 function oscillates({ form, solution: { space }, context: { scalars } }: Solved): boolean {
   const { mesh } = space, names = space.fields.map(({ spec }) => spec.name);
-  const { from, to } = boundingBox(mesh.coordinates);
-  const extent = Math.hypot(...to.map((c, axis) => c - from[axis]));
   const entries = form.integrals.flatMap((integral) =>
     integral.measure !== "cell" ? [] : jacobianEntries(integral, names).filter(isDiagonal)
       .map((entry) => ({ ...entry, regions: integral.names }))
   );
   if (entries.every(({ test }) => test.derivative.length > 0)) return false;
+  const { from, to } = boundingBox(mesh.coordinates);
+  const far = reduceOverRanks([...to, ...from.map((c) => -c)], "max");
+  const extent = Math.hypot(...to.map((_, axis) => far[axis] + far[3 + axis]));
   const wavyAt = (cell: number, field: string): boolean => {
     const corners = mesh.vertices.subarray(mesh.start[cell], mesh.start[cell + 1]);
     const valueOf = (input: Input): number => {

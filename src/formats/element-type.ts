@@ -31,7 +31,7 @@ export function vertexLists(words: string): number[][] {
   return words.split(" ").filter((word) => word).map((word) => Array.from(word, Number));
 }
 
-export function typeFromPoints(id: number, order: number, points: readonly Point[]): ElementType {
+function typeFromPoints(id: number, order: number, points: readonly Point[]): ElementType {
   const shape = SHAPES[id];
   const corners = shape.vertices.map((v) =>
     points.findIndex((p) => p.every((c, k) => Math.abs(c - v[k]) < 1e-12))
@@ -74,7 +74,7 @@ export function inFrame(
 }
 
 /** The indices of the lattice points inside an edge. */
-export function insideEdge(order: number): Point[] {
+function insideEdge(order: number): Point[] {
   return Array.from({ length: Math.max(0, order - 1) }, (_, i) => [i + 1, 0, 0]);
 }
 

@@ -31,7 +31,7 @@ export function fold<T>(
   return roots.map((root) => results.get(root)!);
 }
 
-export function leavesOf(nodes: readonly Node[]): Leaf[] {
+function leavesOf(nodes: readonly Node[]): Leaf[] {
   const leaves: Leaf[] = [];
   fold(nodes, (node) => node.leaf && leaves.push(node.leaf));
   return leaves;

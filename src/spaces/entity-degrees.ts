@@ -26,7 +26,7 @@ export const UNUSED: Degree = packDegree(31);
 const onEntities = new Map<number, Degree[]>();
 
 /** The degrees on a shape's entities of one dimension, along their listed axes. */
-export function degreesOnEntities(shape: Shape, degree: Degree, dimension: number): Degree[] {
+function degreesOnEntities(shape: Shape, degree: Degree, dimension: number): Degree[] {
   const key = (8 * degree + shape.id) * 4 + dimension;
   let degrees = onEntities.get(key);
   if (!degrees) {

@@ -17,7 +17,7 @@ const tracesAt = memoized((place: Place) =>
 );
 
 /** The field's element and DoFs on an edge or face, if it lives there. */
-export function traceOn(
+function traceOn(
   entities: EntityDofs,
   shape: Shape,
   entity: number,

@@ -92,6 +92,7 @@ Deno.test("a syntax error gives its line and the likely slip", () => {
     ["[".repeat(5000) + "]".repeat(5000), "json", "limit"],
     ['[mesh]\nequation = "u"', "toml", "top of the file"],
     ['{ "define": { "__proto__": 1 } }', "json", "no name"],
+    ["// mine\n{}", "json", "no comments"],
     ["null", "json", "expected a table"],
   ];
   for (const [text, format, cause] of cases) {

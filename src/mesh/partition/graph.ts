@@ -27,7 +27,7 @@ export function partitionGraph(graph: Graph, count: number, tolerance: number): 
 }
 
 /** Gives each vertex whose part is -1 that of the nearest vertex with one, or else part 0. */
-export function placeNew({ size, start, neighbour }: Graph, part: Int32Array): Int32Array {
+function placeNew({ size, start, neighbour }: Graph, part: Int32Array): Int32Array {
   const queue = new Int32Array(size);
   let end = 0;
   for (let v = 0; v < size; v++) if (part[v] >= 0) queue[end++] = v;

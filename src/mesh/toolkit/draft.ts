@@ -28,7 +28,7 @@ import { curvedOfPieces, type Piece } from "./pieces.ts";
 import { setItems, setNames } from "./sets.ts";
 
 /** Keys of the columns that a draft keeps for itself beside the named data. */
-export const ORIGIN = Symbol("origin"), UNIQUE_ID = Symbol("unique id");
+const ORIGIN = Symbol("origin"), UNIQUE_ID = Symbol("unique id");
 
 type Columns = Map<string | symbol, Column>;
 type Sets = Record<SetKind, Map<string, Int32Array>>;
@@ -50,7 +50,7 @@ export interface Draft {
 
 export const SET_KINDS = Object.keys(SET_STRIDES) as SetKind[];
 
-export function bySetKind<T>(make: (kind: SetKind) => T): Record<SetKind, T> {
+function bySetKind<T>(make: (kind: SetKind) => T): Record<SetKind, T> {
   return Object.fromEntries(SET_KINDS.map((kind) => [kind, make(kind)])) as Record<SetKind, T>;
 }
 
