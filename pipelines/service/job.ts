@@ -1,4 +1,5 @@
 // A run, as the solving thread of a runner sees it.
+import { basename } from "@std/path";
 import { InputError } from "../../src/errors.ts";
 import { limits } from "../../src/limits.ts";
 import { printJson } from "../cli/output.ts";
@@ -11,9 +12,9 @@ function report(news: Omit<Report, "bytes">): void {
   printJson({ ...news, bytes: Deno.memoryUsage().rss });
 }
 
-/** A client cannot set the service's environment. */
-function forClient(message: string): string {
-  return message.replace(
+/** A client knows nothing of the service's folders, and cannot set its environment. */
+function forClient(message: string, { problem: { mesh: { file } } }: Order): string {
+  return (file ? message.replaceAll(file, () => basename(file)) : message).replace(
     /if that is meant, raise it with the environment variable STREAMFEM_MAX_(DOFS|CELLS)/,
     "make the problem smaller, or start the service with a higher --max-dofs",
   );
@@ -33,7 +34,7 @@ export async function carryOut(order: Order): Promise<void> {
   try {
     await simulate(problem, { out, threads, sinks: [forward] }).forEach(() => {});
   } catch (error) {
-    const message = forClient(error instanceof Error ? error.message : String(error));
+    const message = forClient(error instanceof Error ? error.message : String(error), order);
     report({ event: { event: "error", message }, sound: error instanceof InputError });
   }
 }

@@ -105,7 +105,7 @@ Deno.test("a problem reads files under the root and uploads, and nothing else", 
     for (const mesh of ["whole.inp", file]) {
       const events = await s.solve(onFile(mesh));
       assertEquals(events.map(({ event }) => event), ["error"]);
-      assertMatch(events[0].message, /outside the folder|Cannot read/);
+      assertMatch(events[0].message, /^whole.inp.*(outside the folder|Cannot read)/);
     }
   });
   await t.step("a refused upload leaves nothing, and only the newest are kept", async () => {

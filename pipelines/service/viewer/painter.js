@@ -30,7 +30,7 @@ void main() {
   if (side > 0.) discard;
   if (outline) {
     // The edges of tiny cells fade, or they would hide the colours.
-    colour = vec4(.03, .05, .08, .55 * smoothstep(${LEAST_OUTLINED_PIXELS}., 22., pixels));
+    colour = vec4(.03, .05, .08, .55 * smoothstep(${LEAST_OUTLINED_PIXELS}., 15., pixels));
     return;
   }
   vec3 paint = texture(palette, vec2(texels.x + texels.y * clamp(share, 0., 1.), .5)).rgb;
