@@ -28,7 +28,7 @@ import { curvedOfPieces, type Piece } from "./pieces.ts";
 import { setItems, setNames } from "./sets.ts";
 
 /** Keys of the columns that a draft keeps for itself beside the named data. */
-const ORIGIN = Symbol("origin"), UNIQUE_ID = Symbol("unique id");
+export const ORIGIN = Symbol("origin"), UNIQUE_ID = Symbol("unique id");
 
 type Columns = Map<string | symbol, Column>;
 type Sets = Record<SetKind, Map<string, Int32Array>>;
