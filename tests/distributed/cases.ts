@@ -80,8 +80,11 @@ export const FURTHER_CASES: Record<string, Problem> = {
   }),
   "hp against a reference solution": eddyCurrent({ estimator: "reference" }),
   "adaptive elasticity": elasticity({
-    fields: { u: { test: "v", degree: 1, components: 3 } },
-    adapt: { maxSteps: 2 },
+    mesh: { ...SQUARE, to: [3, 1], divisions: [6, 2] },
+    fields: { u: { test: "v", degree: 1, components: 2 } },
+    dirichlet: [{ field: "u", on: "left", value: [0, 0] }],
+    quantities: { tip: "at(u[1], 3, 0.5)" },
+    adapt: { maxSteps: 3 },
   }),
   "jumps on inner facets": poisson(SQUARE, 2, {
     equation: `${LAPLACE} + h*dot(jump(grad(u)), jump(grad(v)))*dS = exp(3*x + y)*v*dx`,
