@@ -46,6 +46,7 @@ function basis(shape: Shape, degree: Degree, jets: Jets, scale: Jet): BasisFunct
   }
   const upright = [rest, z, ...edgeFunctions(jets, p, rest, z)];
   for (const f of basis(base, degree, jets, scale)) {
+    const onLine = f.dimension === 0 ? f.entity : 2 + f.label;
     upright.forEach((factor, k) => {
       const dimension = k < 2 ? f.dimension : f.dimension + 1, m = Math.max(1, k);
       const lesser = Math.min(m, highestDegree(f.degree));
@@ -55,6 +56,7 @@ function basis(shape: Shape, degree: Degree, jets: Jets, scale: Jet): BasisFunct
         degree: f.degree | m << 5 * axis,
         label: k < 2 ? f.label : 32 * f.label + k - 2,
         value: [scaledProduct(jets, f.value[0], factor, lesser, scale)],
+        factors: (f.factors ?? onLine) | k << 5 * axis,
       });
     });
   }

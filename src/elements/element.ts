@@ -1,7 +1,8 @@
-import { type Degree, fitDegree } from "./degree.ts";
+import { type Degree, degreeOnAxis, fitDegree } from "./degree.ts";
 import type { BasisFunction, Family, Mode } from "./family.ts";
 import { Jets } from "./jets.ts";
-import type { Shape } from "./shapes.ts";
+import { type Factors, factorsOf, tabulateProduct } from "./products.ts";
+import { HEXAHEDRON, LINE, QUADRILATERAL, type Shape, SHAPES } from "./shapes.ts";
 
 /** A basis on a reference shape. Functions are sorted by entity, vertices first. */
 export interface Element {
@@ -14,6 +15,8 @@ export interface Element {
   readonly modes: readonly Mode[];
   /** By dimension and entity: its functions are first[e] … first[e + 1] − 1. */
   readonly first: readonly (readonly number[])[];
+  /** Where its functions are products of those on a line. */
+  readonly factors?: Factors;
   /** Values and derivatives up to `order`, as [component][jet row][point][function]. */
   tabulate(points: Float64Array, order: number): Float64Array;
 }
@@ -32,7 +35,15 @@ function createElement(family: Family, shape: Shape, degree: Degree): Element {
       return next;
     })
   );
+  const isProduct = modes[0]?.factors !== undefined &&
+    (shape.id === QUADRILATERAL || shape.id === HEXAHEDRON);
+  const lineOn = (axis: number): Element =>
+    referenceElement(family, SHAPES[LINE], degreeOnAxis(degree, axis));
+  const factors = isProduct
+    ? factorsOf([0, 1, 2].slice(0, shape.dimension).map(lineOn), modes.map((m) => m.factors!))
+    : undefined;
   const tabulate = (points: Float64Array, order: number): Float64Array => {
+    if (factors) return tabulateProduct(factors, points, order);
     const jets = new Jets(points, shape.dimension, order), functions = evaluate(jets);
     const length = jets.rows * jets.count, table = new Float64Array(valueSize * length * size);
     for (let i = 0; i < size; i++) {
@@ -45,7 +56,7 @@ function createElement(family: Family, shape: Shape, degree: Degree): Element {
     }
     return table;
   };
-  return { family, shape, degree, size, valueSize, modes, first, tabulate };
+  return { family, shape, degree, size, valueSize, modes, first, factors, tabulate };
 }
 
 const elements = new Map<Family, Map<number, Element>>();

@@ -17,6 +17,8 @@ export interface Mode {
 export interface BasisFunction extends Mode {
   /** One jet per component of the reference value. */
   readonly value: readonly Jet[];
+  /** If it is a product of the family's functions on a line: their indices, packed as a degree. */
+  readonly factors?: number;
 }
 
 /**

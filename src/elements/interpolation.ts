@@ -6,7 +6,8 @@ import { type AffineMap, entityMap, mapPoints } from "./affine.ts";
 import { degreeThrough } from "./degree.ts";
 import { type Element, referenceElement } from "./element.ts";
 import { productRule } from "./quadrature.ts";
-import { SHAPES } from "./shapes.ts";
+import { type Factors, factorsOf, restrictProduct } from "./products.ts";
+import { LINE, SHAPES } from "./shapes.ts";
 
 interface Moments {
   readonly first: number;
@@ -108,11 +109,40 @@ export function interpolator(
   return list[4 * index + dimension] ??= createInterpolator(element, dimension, index);
 }
 
+/** The places within a line that come up again are few; others must not pile up. */
+const onLines = new Map<Element, Map<string, Float64Array>>(), MOST_ON_LINES = 4096;
+
+function onLine(
+  from: Element,
+  to: Element | undefined,
+  origin: number,
+  step: number,
+): Float64Array {
+  let known = onLines.get(from);
+  if (!known || known.size > MOST_ON_LINES) onLines.set(from, known = new Map());
+  const key = `${to?.degree} ${origin} ${step}`;
+  let matrix = known.get(key);
+  if (matrix) return matrix;
+  const map = Float64Array.of(origin, 0, 0, step, 0, 0, 0, 0, 0, 0, 0, 0);
+  matrix = to ? restriction(from, to, map) : from.tabulate(map.subarray(0, 3), 0);
+  known.set(key, matrix);
+  return matrix;
+}
+
+/** A line is a product of one. */
+function factorsOfTarget(element: Element): Factors | undefined {
+  if (element.shape.id !== LINE) return element.factors;
+  return factorsOf([element], [...element.modes.keys()]);
+}
+
 /**
  * The functions of `source` in the basis of `target`, whose shape `map` lays into the source's:
  * a matrix [target function][source function]. Exact where the target's space holds them.
  */
 export function restriction(source: Element, target: Element, map: AffineMap): Float64Array {
+  const onto = source.factors && source.family === target.family && factorsOfTarget(target);
+  const product = onto && restrictProduct(source.factors!, onto, map, onLine);
+  if (product) return product;
   const { points, apply } = interpolator(target);
   let values = source.tabulate(mapPoints(map, points), 0);
   const pullBack = source.family.pullBack?.(map, target.shape, source.shape);

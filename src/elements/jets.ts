@@ -3,6 +3,8 @@
 
 export type Jet = Float64Array;
 
+const AT_NO_POINTS: Jet = new Float64Array(0);
+
 /** The number of rows of a jet. */
 export function jetSize(dimension: number, order: number): number {
   return 1 + (order > 0 ? dimension : 0) + (order > 1 ? dimension * (dimension + 1) / 2 : 0);
@@ -27,7 +29,7 @@ export class Jets {
   }
 
   zero(): Jet {
-    return new Float64Array(this.rows * this.count);
+    return this.count > 0 ? new Float64Array(this.rows * this.count) : AT_NO_POINTS;
   }
 
   coordinate(axis: number): Jet {

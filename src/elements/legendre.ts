@@ -6,7 +6,7 @@ import type { Shape } from "./shapes.ts";
 
 function basis(shape: Shape, degree: Degree, jets: Jets, scale: Jet): BasisFunction[] {
   const { base, cone, dimension } = shape;
-  if (!base) return [{ dimension, entity: 0, degree: 0, label: 0, value: [jets.one] }];
+  if (!base) return [{ dimension, entity: 0, degree: 0, label: 0, value: [jets.one], factors: 0 }];
   const axis = base.dimension, p = degreeOnAxis(degree, axis);
   const z = jets.coordinate(axis), centred = jets.combine(2, z, -1, scale);
   const legendre = cone ? [] : jets.jacobi(p, 0, 0, centred, scale);
@@ -20,6 +20,7 @@ function basis(shape: Shape, degree: Degree, jets: Jets, scale: Jet): BasisFunct
         degree: cone ? fitDegree(shape, packDegree(m + k)) : f.degree | k << 5 * axis,
         label: 32 * f.label + k,
         value: [jets.combine(Math.sqrt(2 * k + alpha + 1), product)],
+        factors: f.factors! | k << 5 * axis,
       };
     });
   });
