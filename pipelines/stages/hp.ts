@@ -15,15 +15,18 @@ import { solvedOf } from "./estimate.ts";
 import { solve } from "./solve.ts";
 import type { EstimatedState, SolvedState } from "./states.ts";
 
-const T = (n: string, v: number): number => Number(Deno.env.get(n) ?? v);
-/** The usual aim of a step, and the part of the tolerance that a last step aims at. */
-const BY_DECAY = { left: T("LEFT", 0.01), growth: T("GROW", 2), margin: 0.8 };
-const BY_REFERENCE = { left: T("RL", 0.25), growth: T("RG", 1.6), margin: T("RM", 0.98) };
+/** The usual aim of a step, and the multiple of the tolerance that a last step aims at. */
+type Pace = Aim & { readonly margin: number };
 
-function aimOf({ model, estimate }: EstimatedState, usual: typeof BY_DECAY): Aim {
+/** A step costs several hundred unknowns' worth in any case, and its forecast is hopeful. */
+const BY_DECAY: Pace = { left: 0.001, growth: 2, spare: 400, margin: 0.6 };
+/** The reference solution sees one refinement ahead, and foretells its error well. */
+const BY_REFERENCE: Pace = { left: 0.25, growth: 1.6, spare: 0, margin: 0.98 };
+
+function aimOf({ model, estimate }: EstimatedState, usual: Pace): Aim {
   const { share, tolerance = 0 } = model.problem.adapt ?? {};
   const needed = Math.min((usual.margin * tolerance / estimate!) ** 2, 0.9);
-  return { left: Math.max(share ? 1 - share : usual.left, needed, 1e-6), growth: usual.growth };
+  return { ...usual, left: Math.max(share ? 1 - share : usual.left, needed, 1e-6) };
 }
 
 /** Marks for the strategies p and hp, and for h where there is a reference solution. */
@@ -31,7 +34,7 @@ export function markForHp(state: EstimatedState, strategy: string): Marks {
   const { model: { form }, solution, correction, reference, cellErrors } = state;
   if (reference) {
     const aim = aimOf(state, BY_REFERENCE);
-    return markByReference(form, solution.space, reference, cellErrors!, aim, strategy);
+    return markByReference(form, solution.space, reference, aim, strategy);
   }
   const functions = (state.functions ?? [{ solution, correction }])
     .map(({ solution, correction }) => correction ? [solution, correction] : [solution]);

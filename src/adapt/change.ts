@@ -3,7 +3,7 @@ import { type Degree, REGULAR } from "../elements/mod.ts";
 import { checkLimit } from "../limits.ts";
 import { coarsenMesh, KEPT, type Mesh, type MeshChange, refineMesh } from "../mesh/mod.ts";
 import { inheritedDegrees, pick, type Space } from "../spaces/mod.ts";
-import { evenOutDegrees } from "./even-degrees.ts";
+import { evenOutDegrees, matchDegrees } from "./even-degrees.ts";
 
 /** The most children that a split has. */
 export const MOST_CHILDREN = 10;
@@ -26,6 +26,8 @@ export interface Marks {
   readonly degrees?: readonly (ArrayLike<Degree> | undefined)[];
   /** Per field, at MOST_CHILDREN · cell + child: a degree for one child, or 0 for that above. */
   readonly childDegrees?: readonly Int32Array[];
+  /** Whether the degrees are what each cell needs, so that its neighbours must be raised to suit. */
+  readonly match?: boolean;
   /** Whether to raise degrees afterwards where they are far below a neighbour's. */
   readonly even?: boolean;
 }
@@ -89,6 +91,9 @@ export function applyMarks(
       if (child >= 0) degrees[f][cell] = chosen[MOST_CHILDREN * before + child] || degrees[f][cell];
     })
   );
-  if (marks.even) { for (const list of degrees) evenOutDegrees(change.mesh, list); }
+  for (const list of degrees) {
+    if (marks.match) matchDegrees(change.mesh, list);
+    if (marks.even) evenOutDegrees(change.mesh, list);
+  }
   return { change, degrees };
 }

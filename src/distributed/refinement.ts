@@ -1,6 +1,6 @@
 // Refines a distributed mesh: each rank splits its own cells, ghosts follow their owners, and then
 // all cells move to new owners with their degrees and values.
-import { evenOutDegrees } from "../adapt/even-degrees.ts";
+import { evenOutDegrees, matchDegrees } from "../adapt/even-degrees.ts";
 import { applyMarks, type Marks } from "../adapt/mod.ts";
 import { REGULAR } from "../elements/mod.ts";
 import { ForestBuilder } from "../mesh/forest-builder.ts";
@@ -83,7 +83,7 @@ function splitTogether(space: Space, marks: Marks): Refined {
   const crossing = old.dimension === 3 && !bisecting &&
     (anywhere(isUneven) || maxOverRanks(+old.forest.split.some(isUneven)) > 0);
   const splits = asked.map((code) => bisecting && code > KEEP && code < BISECT ? BISECT + 1 : code);
-  const applied = applyMarks(space, { ...marks, splits, even: false });
+  const applied = applyMarks(space, { ...marks, splits, even: false, match: false });
   let { degrees, change: { mesh } } = applied, { source } = applied.change.history!;
   const take = (builder: ForestBuilder): void => {
     const { mesh: next, history } = builder.finish();
@@ -130,6 +130,10 @@ export function splitPart(space: Space, marks: Marks): Refined {
   }, { ...haloOf(old), ...refinedLists(haloOf(old), source) });
   for (const list of degrees) {
     copyToGhosts(haloOf(mesh), list);
+    if (marks.match) {
+      matchDegrees(mesh, list);
+      copyToGhosts(haloOf(mesh), list);
+    }
     if (marks.even) evenOutTogether(mesh, list);
   }
   return { change: { mesh, history }, degrees };

@@ -5,7 +5,6 @@ import { ADD, multiply, TRANSPOSE_A } from "../../algebra/dense/mod.ts";
 import {
   compose,
   type Degree,
-
   distanceOutside,
   type Element,
   IDENTITY,
@@ -26,7 +25,7 @@ import type { Form } from "../../forms/mod.ts";
 import { memoized } from "../../mesh/mod.ts";
 import { groupBy, pick } from "../../spaces/mod.ts";
 import type { Reference } from "../estimate.ts";
-import { axisSets } from "./plan.ts";
+import { axisSets, unknownsOf } from "./plan.ts";
 import {
   channelBasis,
   degreeNeeded,
@@ -38,7 +37,11 @@ import {
 /** A child of a candidate, for a group of cells. */
 export interface Outcome {
   readonly shape: Shape;
+  /** The vertices of its parent that it has, as bits. */
+  readonly corners: number;
   readonly degrees: readonly Degree[];
+  /** What each degree costs. */
+  readonly unknowns: readonly number[];
   /** The squared error, as [degree][cell of the group]. */
   readonly errors: Float64Array;
 }
@@ -63,7 +66,8 @@ interface Part {
 
 function partOf(sampler: Sampler, fine: Int32Array, coarse: Int32Array, basis: Element): Part {
   const { points, weights } = productRule(basis.shape, basis.degree);
-  const width = sampler.channels.length, values = new Float64Array(weights.length * fine.length * width);
+  const width = sampler.channels.length,
+    values = new Float64Array(weights.length * fine.length * width);
   for (const items of sampler.batches(fine)) {
     const sampled = sampler.sample(pick(fine, items), pick(coarse, items), points);
     for (let q = 0, from = 0; q < weights.length; q++) {
@@ -81,7 +85,9 @@ const piecesOf = memoized((fine: Split) =>
   memoized((child: Split["children"][number]) =>
     fine.children.flatMap(({ shape, map }, k) => {
       const into = compose(invertMap(child.map, shape.dimension), map);
-      if (distanceOutside(child.shape, mapPoints(into, Float64Array.from(shape.centre))) > 0) return [];
+      if (
+        distanceOutside(child.shape, mapPoints(into, Float64Array.from(shape.centre))) > 0
+      ) return [];
       const restrictions = memoized((from: Element) =>
         memoized((to: Element) => restriction(from, to, into))
       );
@@ -109,6 +115,7 @@ function addSquares(
 function outcomeOf(
   sampler: Sampler,
   parts: readonly Part[],
+  parent: Shape,
   fine: Split,
   child: Split["children"][number],
   top: Degree,
@@ -119,7 +126,8 @@ function outcomeOf(
   const layout = [columns / channels.length, channels.length], [count] = layout;
   const projection = new Float64Array(basis.size * columns), pieces = piecesOf(fine)(child);
   for (const { k, restrictions, share } of pieces) {
-    const { basis: own, coefficients } = parts[k], matrix = restrictions(basis)(own).map((r) => share * r);
+    const { basis: own, coefficients } = parts[k],
+      matrix = restrictions(basis)(own).map((r) => share * r);
     multiply(projection, matrix, coefficients, basis.size, columns, own.size, TRANSPOSE_A | ADD);
   }
   // Row 0 takes what no degree can represent, and each other row the modes that need one degree.
@@ -146,7 +154,17 @@ function outcomeOf(
       for (let c = 0; c < count; c++) errors[d * count + c] += energies[row * count + c];
     }
   });
-  return { shape, degrees, errors };
+  const corners = child.vertices.reduce(
+    (bits, v) => v < parent.vertices.length ? bits | 1 << v : bits,
+    0,
+  );
+  return {
+    shape,
+    corners,
+    degrees,
+    unknowns: degrees.map((degree) => unknownsOf(shape, degree)),
+    errors,
+  };
 }
 
 /** The candidates of all cells. The first split of each group is none. */
@@ -166,15 +184,25 @@ export function candidatesOf(
       const shape = SHAPES[mesh.shapes[first]], fine = splitOf(shape.id, codes[first]);
       const top = tops[firstChild[first]], sets = axisSets(shape);
       const parts = fine.children.map((child, k) =>
-        partOf(sampler, cells.map((cell) => firstChild[cell] + k), cells, channelBasis(sampler, child.shape, top))
+        partOf(
+          sampler,
+          cells.map((cell) => firstChild[cell] + k),
+          cells,
+          channelBasis(sampler, child.shape, top),
+        )
       );
       const splits = Array.from({ length: 2 ** sets.length }, (_, chosen) => {
         const axes = sets.reduce((bits, set, k) => chosen >> k & 1 ? bits | set : bits, 0);
-        const whole = axes > 0 && chosen === 2 ** sets.length - 1, options = choose(shape, degrees[first], axes);
-        const children = axes === 0 ? [uncut(shape)] : (whole ? fine : splitOf(shape.id, axes)).children;
+        const whole = axes > 0 && chosen === 2 ** sets.length - 1,
+          options = choose(shape, degrees[first], axes);
+        const children = axes === 0
+          ? [uncut(shape)]
+          : (whole ? fine : splitOf(shape.id, axes)).children;
         return {
           code: whole ? REGULAR : axes,
-          children: options.length === 0 ? [] : children.map((child) => outcomeOf(sampler, parts, fine, child, top, options)),
+          children: options.length === 0
+            ? []
+            : children.map((child) => outcomeOf(sampler, parts, shape, fine, child, top, options)),
         };
       });
       return { cells, splits: splits.filter(({ children }) => children.length > 0) };
@@ -182,4 +210,9 @@ export function candidatesOf(
   );
 }
 
-const uncut = memoized((shape: Shape) => ({ shape, map: IDENTITY, vertices: [], parentFacets: [] }));
+const uncut = memoized((shape: Shape) => ({
+  shape,
+  map: IDENTITY,
+  vertices: [],
+  parentFacets: [],
+}));

@@ -13,7 +13,13 @@ import {
 import type { Form } from "../../forms/mod.ts";
 import { memoized } from "../../mesh/mod.ts";
 import { pick, type Solution } from "../../spaces/mod.ts";
-import { channelBasis, degreeNeeded, leadingField, legendreCoefficients, Sampler } from "./sampler.ts";
+import {
+  channelBasis,
+  degreeNeeded,
+  leadingField,
+  legendreCoefficients,
+  Sampler,
+} from "./sampler.ts";
 
 /** The levels that are told apart along an axis: the last holds the highest degree at hand. */
 export const LEVELS = 4;
@@ -23,14 +29,19 @@ export interface Spectrum {
   readonly top: Degree;
   /** At LEVELS · axis + k, the energy of level top − LEVELS + 1 + k. */
   readonly energies: Float64Array;
-  /** Per vertex of the cell, the square of the last two levels there. */
+  /** Per vertex of the cell, the square of the last three levels there. */
   readonly peaks: Float64Array;
 }
 
-const PW = Number(Deno.env.get("PW") ?? 1);
 const cornersOf = memoized((shape: Shape) => Float64Array.from(shape.vertices.flat()));
 
-function spectraOfBatch(sampler: Sampler, cells: Int32Array, shape: Shape, own: Degree, top: Degree): Spectrum[] {
+function spectraOfBatch(
+  sampler: Sampler,
+  cells: Int32Array,
+  shape: Shape,
+  own: Degree,
+  top: Degree,
+): Spectrum[] {
   const basis = channelBasis(sampler, shape, top), { channels } = sampler;
   const { points, weights } = productRule(shape, basis.degree), width = channels.length;
   const coefficients = legendreCoefficients(
@@ -49,7 +60,8 @@ function spectraOfBatch(sampler: Sampler, cells: Int32Array, shape: Shape, own: 
       const needed = degreeNeeded(shape, basis.modes[mode].degree, channels[channel]);
       let highest = -1;
       for (let axis = 0; axis < shape.dimension; axis++) {
-        const level = LEVELS - 1 + Math.min(0, degreeOnAxis(needed, axis) - degreeOnAxis(top, axis));
+        const level = LEVELS - 1 +
+          Math.min(0, degreeOnAxis(needed, axis) - degreeOnAxis(top, axis));
         highest = Math.max(highest, level);
         // Within the cell's own degrees a correction shows the neighbours' faults, or its own.
         const within = degreeOnAxis(needed, axis) <= degreeOnAxis(own, axis);
@@ -59,7 +71,7 @@ function spectraOfBatch(sampler: Sampler, cells: Int32Array, shape: Shape, own: 
           spectra[c].energies[LEVELS * axis + level] += value * value;
         }
       }
-      const peaking = highest >= PW && channels[channel].corrected === (own !== top);
+      const peaking = highest >= 1 && channels[channel].corrected === (own !== top);
       for (let c = 0; c < cells.length && !peaking; c++) {
         coefficients[mode * columns + c * width + channel] = 0;
       }

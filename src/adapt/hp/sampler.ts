@@ -3,7 +3,16 @@
 // integrated over the reference cell, add up to the cell's part of the relative squared norm.
 import { multiply, TRANSPOSE_A } from "../../algebra/dense/mod.ts";
 import { integrate } from "../../assembly/mod.ts";
-import { type Degree, type Element, fitDegree, LEGENDRE, packDegree, referenceElement, type Shape, SHAPES } from "../../elements/mod.ts";
+import {
+  type Degree,
+  type Element,
+  fitDegree,
+  LEGENDRE,
+  packDegree,
+  referenceElement,
+  type Shape,
+  SHAPES,
+} from "../../elements/mod.ts";
 import { addScalars, compile, type Form, type Node, ZERO } from "../../forms/mod.ts";
 import { CellGeometry, type Mesh } from "../../mesh/mod.ts";
 import {
@@ -88,7 +97,9 @@ export class Sampler {
       terms.map((term, t) => renamed(term, (name) => `${name} ${k} ${t}`))
     );
     const context = { mesh, solutions: this.#solutions = named.flat() };
-    const measured = [...space.fields.keys()].filter((f) => space.fields[f].spec.space !== "scalar");
+    const measured = [...space.fields.keys()].filter((f) =>
+      space.fields[f].spec.space !== "scalar"
+    );
     this.#sources = named.flatMap((terms) =>
       measured.flatMap((f) => {
         const { spec } = space.fields[f], gradient = ownNorm(spec, form) === "h1Semi";
@@ -111,7 +122,11 @@ export class Sampler {
       })
     );
     this.channels = this.#sources.flatMap(({ gradient, lag, corrected }) =>
-      (gradient ? [0, 1, 2].slice(0, mesh.dimension) : [-1]).map((axis) => ({ axis, lag, corrected }))
+      (gradient ? [0, 1, 2].slice(0, mesh.dimension) : [-1]).map((axis) => ({
+        axis,
+        lag,
+        corrected,
+      }))
     );
     this.#batch = new Batch(context, 1, CAPACITY);
     this.#program = this.#batch.bindProgram(compile(this.#sources.flatMap(({ nodes }) => nodes)));
@@ -148,7 +163,9 @@ export class Sampler {
         for (let k = 0; k < (gradient ? dimension : 1); k++, to++) {
           for (let a = 0; a < nodes.length; a++) {
             const factor = scale * frame[9] * (gradient ? frame[3 * k + a] : 1);
-            if (factor !== 0) addScaled(result, to, size * width, outputs[output + a], c, size, factor);
+            if (factor !== 0) {
+              addScaled(result, to, size * width, outputs[output + a], c, size, factor);
+            }
           }
         }
         output += nodes.length;
@@ -167,7 +184,9 @@ function addScaled(
   sourceStep: number,
   factor: number,
 ): void {
-  for (; to < target.length; to += targetStep, from += sourceStep) target[to] += factor * source[from];
+  for (; to < target.length; to += targetStep, from += sourceStep) {
+    target[to] += factor * source[from];
+  }
 }
 
 /** The coefficients, as [mode][column], of values at a rule's points, as [point][column]. */
@@ -190,4 +209,3 @@ export function channelBasis({ channels }: Sampler, shape: Shape, top: Degree): 
   const lower = shape.simplex && channels.every(({ axis, lag }) => axis >= 0 || lag > 0);
   return referenceElement(LEGENDRE, shape, lower ? packDegree(Math.max(0, (top & 31) - 1)) : top);
 }
-
