@@ -86,8 +86,7 @@ function packageFolder(name: string): string {
 const scratch = await Deno.makeTempDir();
 try {
   await Deno.remove(dist, { recursive: true }).catch(() => {});
-  await bundle(scratch);
-  await declare(scratch);
+  await Promise.all([bundle(scratch), declare(scratch)]);
   await Deno.copyFile(join(root, "scripts/launcher.js"), join(dist, "streamfem.js"));
 } finally {
   await Deno.remove(scratch, { recursive: true });
