@@ -5,32 +5,44 @@ import { createMesh, mapValues, type Mesh, type MeshData } from "../mesh/mod.ts"
 import { shared } from "../parallel/mod.ts";
 import { findCrack } from "./cracks.ts";
 import type { Draft } from "./draft.ts";
-import { decideFates } from "./fates.ts";
+import { decideFates, type Fates } from "./fates.ts";
 import { collectGroups, collectSets, SetCollector } from "./sets.ts";
 
-function cellsOf(
-  draft: Draft,
-  elements: Int32Array,
-): { shapes: Uint8Array; vertices: Int32Array; vertexOf: Int32Array } {
+/** The cells' shapes, and their vertices as nodes of the file. */
+function cellsOf(draft: Draft, { elements, runs }: Fates): Pick<MeshData, "shapes" | "vertices"> {
   const nodes = draft.nodes.data, start = draft.start.data;
-  const shapes = shared(Uint8Array, elements.length);
+  const shapes = shared(Uint8Array, elements.length), last = runs.at(-1)!;
+  // Most large files end on one block of straight simplices, whose nodes can stay where they are.
+  const { corners, nodeCount, shape } = last.type;
+  if (
+    elements[0] === last.first && elements.length === last.end - last.first &&
+    nodeCount === corners.length && corners.every((node, v) => node === v)
+  ) {
+    const vertices = nodes.subarray(start[last.first], start[last.end]);
+    return { shapes: shapes.fill(shape.id), vertices };
+  }
   let length = 0;
   for (let cell = 0; cell < elements.length; cell++) {
     const { shape, corners } = draft.typeOf(elements[cell]);
     shapes[cell] = shape.id;
     length += corners.length;
   }
-  const vertices = shared(Int32Array, length), vertexOf = new Int32Array(draft.nodeCount).fill(-1);
+  const vertices = shared(Int32Array, length);
   for (let cell = 0, at = 0; cell < elements.length; cell++) {
     const { corners } = draft.typeOf(elements[cell]), first = start[elements[cell]];
-    for (let v = 0; v < corners.length; v++) {
-      vertexOf[vertices[at++] = nodes[first + corners[v]]] = 0;
-    }
+    for (let v = 0; v < corners.length; v++) vertices[at++] = nodes[first + corners[v]];
   }
-  for (let node = 0, count = 0; node < vertexOf.length; node++) {
+  return { shapes, vertices };
+}
+
+/** Per node, its number among those that are vertices, or -1. */
+function numberVertices(vertices: Int32Array, nodeCount: number): Int32Array {
+  const vertexOf = new Int32Array(nodeCount).fill(-1);
+  for (const node of vertices) vertexOf[node] = 0;
+  for (let node = 0, count = 0; node < nodeCount; node++) {
     if (vertexOf[node] === 0) vertexOf[node] = count++;
   }
-  return { shapes, vertices, vertexOf };
+  return vertexOf;
 }
 
 /** Nodes that no element uses may be anywhere: libMesh fills gaps with NaN. */
@@ -80,14 +92,14 @@ export function warnOfEmptySets(mesh: Mesh, warn: (message: string) => void): vo
 }
 
 /** The mesh of a draft, and per node its vertex or -1. */
-export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf: Int32Array } {
+export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf(): Int32Array } {
   const { path } = draft.file;
   if (draft.elementCount === 0) {
     throw new InputError(`${path}: the file has no elements; mesh the geometry before saving`);
   }
   const fates = decideFates(draft), { elements } = fates, sets = new SetCollector();
   const coordinates = draft.coordinates.data.subarray(0, draft.coordinates.length);
-  const { shapes, vertices, vertexOf } = cellsOf(draft, elements);
+  const { shapes, vertices } = cellsOf(draft, fates);
   refuseLostNodes(draft);
   collectGroups(draft, fates, sets);
   collectSets(draft, fates, sets);
@@ -96,7 +108,9 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf: Int32Array } {
       coordinates,
       shapes,
       vertices,
-      curved: curvedOf(draft, elements, { coordinates, shapes, vertices }),
+      curved: fates.runs.some(({ type }) => type.order > 1)
+        ? curvedOf(draft, elements, { coordinates, shapes, vertices })
+        : undefined,
       regions: sets.finish("regions"),
       sides: sets.finish("boundaries"),
       extras: {
@@ -115,5 +129,5 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf: Int32Array } {
   warnOfEmptySets(mesh, draft.file.warn);
   const crack = findCrack(mesh);
   if (crack) draft.file.warn(crack);
-  return { mesh, vertexOf };
+  return { mesh, vertexOf: () => numberVertices(vertices, draft.nodeCount) };
 }

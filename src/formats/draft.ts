@@ -1,5 +1,6 @@
 import { checkLimit } from "../limits.ts";
 import { FloatList, IntList, type SetKind } from "../mesh/mod.ts";
+import { shared } from "../parallel/mod.ts";
 import type { ElementType } from "./element-type.ts";
 import type { MeshFile } from "./scanner.ts";
 
@@ -18,11 +19,20 @@ export interface DraftSet {
   readonly items: number[];
 }
 
+export interface Run {
+  readonly first: number;
+  readonly end: number;
+  readonly type: ElementType;
+}
+
 /** Makes room for more items at once, which spares the copies of growing step by step. */
 export function reserve(list: IntList | FloatList, more: number): void {
   if (list.length + more <= list.data.length) return;
   const length = Math.max(list.length + more, 2 * list.length);
-  const larger = list instanceof IntList ? new Int32Array(length) : new Float64Array(length);
+  // Shared, so that a mesh can take the array over without a copy.
+  const larger = list instanceof IntList
+    ? shared(Int32Array, length)
+    : shared(Float64Array, length);
   larger.set(list.data.subarray(0, list.length));
   list.data = larger;
 }
@@ -62,6 +72,16 @@ export class Draft {
     return this.#types[this.#typeOf.data[element]];
   }
 
+  /** The elements as runs of one type, each from `first` to before `end`. */
+  runs(): Run[] {
+    const { data, length } = this.#typeOf, runs = [];
+    for (let first = 0, end = 0; first < length; first = end) {
+      while (end < length && data[end] === data[first]) end++;
+      runs.push({ first, end, type: this.#types[data[first]] });
+    }
+    return runs;
+  }
+
   setType(element: number, type: ElementType): void {
     this.#typeOf.data[element] = this.#indexOf(type);
   }
@@ -95,9 +115,12 @@ export class Draft {
     this.reserve(count, count * nodeCount);
     this.#typeOf.data.fill(this.#indexOf(type), first, first + count);
     const start = this.start.data;
-    for (let e = first; e < first + count; e++) start[e + 1] = start[e] + nodeCount;
+    for (let k = 1; k <= count; k++) start[first + k] = from + k * nodeCount;
     this.truncate(first + count);
-    return { labels: this.labels.data.subarray(first), nodes: this.nodes.data.subarray(from) };
+    return {
+      labels: this.labels.data.subarray(first, first + count),
+      nodes: this.nodes.data.subarray(from, this.nodes.length),
+    };
   }
 
   #indexOf(type: ElementType): number {

@@ -5,6 +5,11 @@ export class LabelMap {
   readonly #sparse = new Map<number, number>();
   #count = 0;
 
+  /** For tight loops: index + 1 by label, where that is above 0. Otherwise ask `get`. */
+  get table(): Int32Array {
+    return this.#dense;
+  }
+
   /** -1 for an unknown label. */
   get(label: number): number {
     const index = label >= 0 && label < this.#dense.length ? this.#dense[label] - 1 : -1;

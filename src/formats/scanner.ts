@@ -200,6 +200,39 @@ export class Scanner {
     return high === 0 && low >= 0 ? low : high * 2 ** 32 + (low >>> 0);
   }
 
+  /**
+   * Reads rows of whole numbers in one tight loop: the first of each into `firsts`, and the others
+   * into `rest`, less one, by way of `table`. It stops before a row that holds anything unusual, or a
+   * number for which the table has no entry above 0, and returns how many rows it has read.
+   *
+   * @param width The bytes of a number, or 0 for text.
+   */
+  quickRows(width: number, table: Int32Array, firsts: Int32Array, rest: Int32Array): number {
+    const { bytes, view } = this, rows = firsts.length, columns = rest.length / rows;
+    const end = bytes.length - (width || 1), known = table.length;
+    if (!this.littleEndian) return 0;
+    for (let row = 0, at = this.at, to = 0; row < rows; row++, this.at = at) {
+      for (let column = 0; column <= columns; column++) {
+        let value = 0;
+        if (width > 0) {
+          if (at > end || width === 8 && view.getInt32(at + 4, true) !== 0) return row;
+          value = view.getInt32(at, true);
+          at += width;
+        } else {
+          while (at < end && bytes[at] <= SPACE) at++;
+          const from = at;
+          for (let digit; at < end && (digit = bytes[at] - ZERO) >>> 0 <= 9; at++) {
+            value = 10 * value + digit | 0;
+          }
+          if (at === from || at - from > 9 || bytes[at] > SPACE) return row;
+        }
+        if (column === 0) firsts[row] = value;
+        else if (value < 0 || value >= known || (rest[to++] = table[value] - 1) < 0) return row;
+      }
+    }
+    return rows;
+  }
+
   float64(): number {
     return this.view.getFloat64(this.take(8), this.littleEndian);
   }

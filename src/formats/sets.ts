@@ -30,13 +30,16 @@ export class SetCollector {
 
 export function collectGroups(draft: Draft, fates: Fates, sets: SetCollector): void {
   const { cellOf, dimension, hosts } = fates, lowerCells: [number, number, number][] = [];
+  const dimensionOf = new Uint8Array(draft.elementCount);
+  for (const { first, end, type } of fates.runs) dimensionOf.fill(type.shape.dimension, first, end);
   draft.groups.forEach(({ name, id, elements }, group) => {
+    const { data, length } = elements;
     let region: IntList | undefined;
-    for (let k = 0; k < elements.length; k++) {
-      const element = elements.data[k], own = draft.typeOf(element).shape.dimension;
+    for (let k = 0; k < length; k++) {
+      const element = data[k], own = dimensionOf[element];
       if (own === dimension) {
-        if (!region) reserve(region = sets.list("regions", name, id), elements.length);
-        region.push(cellOf[element]);
+        if (!region) reserve(region = sets.list("regions", name, id), length);
+        region.data[region.length++] = cellOf[element];
       } else if (cellOf[element] >= 0) lowerCells.push([group, own, cellOf[element]]);
       else {
         const host = hosts.get(element)!, cell = cellOf[Math.floor(host / 16)], local = host % 16;

@@ -3,9 +3,16 @@
 //   deno run -A tests/bench/read-gmsh.ts [cubes along an edge]
 import { readMesh, writeMesh } from "../../src/formats/mod.ts";
 
+// As our tasks set it. Both programs get it.
+const HUGE_PAGES = { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1" };
+
 async function timed(command: string, ...args: string[]): Promise<number[]> {
   const start = performance.now();
-  const { success, stdout } = await new Deno.Command(command, { args, stderr: "inherit" }).output();
+  const { success, stdout } = await new Deno.Command(command, {
+    args,
+    env: HUGE_PAGES,
+    stderr: "inherit",
+  }).output();
   if (!success) throw new Error(`${command} failed`);
   const inside = new TextDecoder().decode(stdout).trim().split("\n").at(-1)!.split(" ");
   return [(performance.now() - start) / 1000, ...inside.map(Number)];
@@ -25,7 +32,15 @@ async function compare(folder: string, cubes: number): Promise<void> {
     for (const flags of [[], ["-bin"]]) {
       const path = `${folder}/saved.msh`;
       await timed("gmsh", source, "-v", "0", "-save", "-format", format, ...flags, "-o", path);
-      const ours = await timed(Deno.execPath(), "run", "-A", import.meta.filename!, "--read", path);
+      const ours = await timed(
+        Deno.execPath(),
+        "run",
+        "-A",
+        "--v8-flags=--expose-gc",
+        import.meta.filename!,
+        "--read",
+        path,
+      );
       const theirs = await timed(Deno.env.get("PYTHON") ?? "/usr/bin/python3", "-c", MESHIO, path);
       const show = (times: number[]): string => times.map((t) => t.toFixed(2)).join(" ");
       console.log(

@@ -190,3 +190,17 @@ Deno.test("damaged Gmsh data does not stop the mesh from being read", async () =
   assertEquals([mesh.cellCount, mesh.forest.extras?.vertexData?.size], [3, 0]);
   assertMatch(warnings.join(), /NodeData is left out.*"what"/);
 });
+
+Deno.test("Gmsh 4: a block is read alike where its quick loop gives up", () =>
+  inFolder(async (folder) => {
+    const path = `${folder}/a.msh`;
+    for (const last of ["4", "+4", "900000000", "12345678901"]) {
+      Deno.writeTextFileSync(
+        path,
+        `$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 4 1 ${last}\n2 1 0 4\n1\n2\n3\n${last}\n` +
+          `0 0 0\n1 0 0\n0 1 0\n2 2 0\n$EndNodes\n` +
+          `$Elements\n1 2 1 2\n2 1 2 2\n1 1 2 3\n2 2 ${last} 3\n$EndElements\n`,
+      );
+      assertEquals([...(await readMesh(path)).vertices], [0, 1, 2, 1, 3, 2]);
+    }
+  }));

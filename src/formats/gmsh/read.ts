@@ -300,7 +300,8 @@ class GmshReader {
     const width = !input.binary ? 0 : this.#version > 4 ? this.#sizeBytes : 4;
     input.checkCount(count, (width || 2) * (nodeCount + 1), "elements");
     const { labels, nodes } = this.#draft.addBlock(type, count);
-    for (let e = 0, at = 0; e < count; e++) {
+    const done = input.quickRows(width, known.table, labels, nodes);
+    for (let e = done, at = done * nodeCount; e < count; e++) {
       const label = labels[e] = width ? input.binaryInteger(width) : input.integer();
       for (let k = 0; k < nodeCount; k++) {
         const node = width ? input.binaryInteger(width) : input.integer();
@@ -318,7 +319,9 @@ class GmshReader {
       for (const physical of entity?.physicals ?? []) {
         const { elements } = this.#group(dimension, physical);
         reserve(elements, count);
-        for (let k = 0; k < count; k++) elements.data[elements.length++] = first + k;
+        const { data, length } = elements;
+        for (let k = 0; k < count; k++) data[length + k] = first + k;
+        elements.length += count;
       }
     });
   }

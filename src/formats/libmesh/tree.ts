@@ -38,14 +38,16 @@ function fits(
 
 /** The tree on a mesh of the level-0 elements, or the first element whose children do not fit. */
 export function growTree(
-  coarse: { mesh: Mesh; vertexOf: Int32Array },
+  coarse: { mesh: Mesh; vertexOf(): Int32Array },
   draft: Draft,
   childrenOf: readonly (number[] | undefined)[],
 ): Tree | number {
-  const { roots, shapes } = coarse.mesh.forest, { vertexOf } = coarse;
+  const { roots, shapes } = coarse.mesh.forest, vertexOf = coarse.vertexOf();
   const memberOf = Array.from({ length: roots }, (_, root) => root);
   const views = memberOf.map((root) => OWN_VIEWS[shapes[root]]);
-  if (roots === draft.elementCount) return { ...coarse, memberOf, views, moved: 0 };
+  if (roots === draft.elementCount) {
+    return { mesh: coarse.mesh, vertexOf, memberOf, views, moved: 0 };
+  }
   const builder = new ForestBuilder(coarse.mesh), given = draft.coordinates.data;
   let moved = 0;
   const place = (node: number, vertex: number, scale: number): void => {
