@@ -6,7 +6,7 @@ import { acquireThreads } from "../../src/parallel/mod.ts";
 import type { Ranks } from "../distributed/ranks.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
-import { ClosedPipe, printable, printJson, warn } from "./output.ts";
+import { ClosedPipe, print, printable, printJson, warn } from "./output.ts";
 
 const EXAMPLE = "eddy-current.toml";
 
@@ -66,7 +66,9 @@ export async function run(args: Arguments): Promise<void> {
     const options = { threads, out, resume: flags.has("resume") };
     const events$ = ranks?.simulate(problem, options) ?? simulate(problem, options);
     if (ranks?.speaks === false) return await events$.forEach(() => {});
-    const show = json ? printJson : (await import("./table.ts")).liveTable(problem, out);
+    // mpirun gives each rank a terminal, even where its own output goes to a file.
+    const screen = ranks && { write: print };
+    const show = json ? printJson : (await import("./table.ts")).liveTable(problem, out, screen);
     await events$.forEach((event) => {
       show(event);
       if (event.event === "error") errorPrinted = true;

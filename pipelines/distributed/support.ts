@@ -13,7 +13,7 @@ const any = (keys: string): Record<string, true> =>
 
 const SUPPORTED: Allowed = {
   ...any("$schema version equation define dirichlet quantities exact norms output"),
-  ...any("eigen newton continuation sweep"),
+  ...any("eigen newton continuation sweep fluxes"),
   time: {
     ...any("end step tolerance firstStep minStep"),
     scheme: ["euler", "bdf2", "crank-nicolson", "newmark"],

@@ -2,6 +2,7 @@
 import { createSolver, type LinearSolver, type SolverOptions } from "../algebra/solver.ts";
 import type { SparseMatrix } from "../algebra/sparse.ts";
 import { assembleForm, type FormProperties, formProperties } from "../assembly/mod.ts";
+import { InputError } from "../errors.ts";
 import type { Form } from "../forms/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import { createCondensedSolver } from "../spaces/condensed-solver.ts";
@@ -71,7 +72,13 @@ export function jacobianSolver(equation: Equation, matrix: SparseMatrix): Linear
   const { constraints, solver } = equation;
   const properties = equationProperties(equation), { holomorphic } = properties;
   const symmetric = properties.symmetric && !carriesWaves(constraints.space);
-  const engine = holomorphic ? engineFor(constraints) : undefined;
+  const engine = engineFor(constraints);
+  if (engine && !holomorphic) {
+    throw new InputError(
+      "equation: --engine petsc does not support conj, abs, re or im of a complex unknown; write " +
+        "its two parts as real fields, or run without --engine",
+    );
+  }
   if (engine) return engine.createSolver(matrix, { ...solver, symmetric });
   if (unknownCount(constraints) === 0) {
     return { solve: () => ({ method: "direct", iterations: 0, residual: 0 }) };

@@ -79,11 +79,16 @@ export const FURTHER_CASES: Record<string, Problem> = {
     solver: { preconditioner: "multigrid" },
   }),
   "hp against a reference solution": eddyCurrent({ estimator: "reference" }),
+  "hp graded towards a corner": poisson(CORNER, 2, {
+    equation: `${LAPLACE} = exp(x + y/3)*v*dx`,
+    adapt: { strategy: "hp", maxSteps: 4 },
+  }),
   "adaptive elasticity": elasticity({
     mesh: { ...SQUARE, to: [3, 1], divisions: [6, 2] },
     fields: { u: { test: "v", degree: 1, components: 2 } },
     dirichlet: [{ field: "u", on: "left", value: [0, 0] }],
     quantities: { tip: "at(u[1], 3, 0.5)" },
+    fluxes: { moment: { field: "u", on: "left", weight: ["y", 0] } },
     adapt: { maxSteps: 3 },
   }),
   "jumps on inner facets": poisson(SQUARE, 2, {
@@ -147,6 +152,7 @@ export const FAILING_CASES: [RegExp, Problem][] = [
     /dirichlet.0.value: the value at \(1, 0\) is not finite/,
     poisson({ ...SQUARE, divisions: 12 }, 1, { dirichlet: fixed("1/(1 - x + y)") }),
   ],
+  [/^equation: .* conj/, poisson(SQUARE, 1, { equation: `${LAPLACE} + conj(u)*v*dx = 1j*v*dx` })],
   [/^adapt.coarsen: .* does not support/, poisson(SQUARE, 1, { adapt: { coarsen: true } })],
   [
     /^constraints: .* does not support/,

@@ -13,7 +13,7 @@ import {
   repartitionMesh,
   vertexOwners,
   withParts,
-} from "../../src/mesh/partition/mod.ts";
+} from "../../pipelines/mesh.ts";
 import {
   addBoundaryCells,
   editMesh,
