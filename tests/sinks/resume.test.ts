@@ -6,6 +6,7 @@ import {
   assertStringIncludes,
 } from "@std/assert";
 import { join } from "@std/path";
+import { fileURLToPath } from "node:url";
 import { InputError, readProblem } from "../../pipelines/mod.ts";
 import { eventsOf, LAPLACE, lastStep, stepsOf } from "../support/solve.ts";
 import {
@@ -156,8 +157,12 @@ testInFolder(
 );
 
 testInFolder("a mesh file may move, but not change", async (out) => {
-  const problem = await example("subdivision-surface", "adapt.maxSteps=1"),
-    file = join(out, "moved.msh");
+  const problem = {
+    equation: "u*v*dx = x*v*dx",
+    mesh: { file: fileURLToPath(new URL("../../examples/icosahedron.msh", import.meta.url)) },
+    fields: { u: { test: "v" } },
+  };
+  const file = join(out, "moved.msh");
   const moved = { ...problem, mesh: { ...problem.mesh, file } };
   await eventsOf(problem, { out });
   Deno.copyFileSync(problem.mesh.file, file);
