@@ -80,7 +80,12 @@ export function assemble(): OperatorFunction<DofState, SystemState> {
   return stage((state) => {
     const { transfer: _, transferMatrix, ...system } = state, { model, constraints } = state;
     const { linear, holomorphic } = propertiesOf(model), equation = equationOf(state);
-    const unassembled = suitsMatrixFree(equation, linear);
+    const lasting = linear && model.problem.time && !model.problem.adapt && !changesWithTime(state);
+    const solves = lasting ? MANY_SOLVES : 1;
+    const unassembled = suitsMatrixFree(
+      { ...equation, solver: { solves, ...equation.solver } },
+      linear,
+    );
     if (!linear) {
       const start = state.start ?? zeroSolution(constraints.space);
       const { matrix, vector } = linearize(equation, start, state.start !== undefined);
@@ -113,9 +118,8 @@ export function assemble(): OperatorFunction<DofState, SystemState> {
       vector: true,
       atZero: constraints.homogeneous,
     });
-    const lasting = model.problem.time && !model.problem.adapt && !changesWithTime(state);
     const { matrix, matrixFree } = last;
     if (once) last = undefined;
-    return { ...system, matrix, matrixFree, vector: vector!, solves: lasting ? MANY_SOLVES : 1 };
+    return { ...system, matrix, matrixFree, vector: vector!, solves };
   });
 }

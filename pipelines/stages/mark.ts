@@ -33,10 +33,11 @@ function marksOf(state: EstimatedState, hp?: Hp): Marks {
   if (strategy === "uniform") return { splits: splits.fill(REGULAR) };
   const refining = (): Marks => hp ? hp.markForHp(state, strategy) : markForH(state);
   if (!coarsen) return refining();
-  const allowed = allowance(cellErrors!, tolerance), marks = {
-    ...estimate! > tolerance ? refining() : { splits },
-    coarsen: strategy === "p" ? undefined : markMergers(space, cellErrors!, allowed),
-  };
+  const allowed = allowance(cellErrors!, tolerance),
+    marks = {
+      ...estimate! > tolerance ? refining() : { splits },
+      coarsen: strategy === "p" ? undefined : markMergers(space, cellErrors!, allowed),
+    };
   return strategy === "h" ? marks : hp!.lowerDegrees(space, marks, cellErrors!, allowed);
 }
 

@@ -84,13 +84,29 @@ function lowerMaster(mesh: Mesh, master: Master, degrees: Int32Array[]): boolean
   return changed;
 }
 
-/** By dimension from 1 on, the degree of each edge and face in its canonical frame. */
+/** Whether all cells have one degree, the same along every axis. */
+export function isUniform(mesh: Mesh, cellDegrees: Int32Array): boolean {
+  const isotropic = SHAPES.map((shape) => fitDegree(shape, packDegree(cellDegrees[0] & 31)));
+  const { shapes, cellCount } = mesh;
+  for (let cell = 0; cell < cellCount; cell++) {
+    if (cellDegrees[cell] !== isotropic[shapes[cell]]) return false;
+  }
+  return true;
+}
+
+/** The degree of an edge or face, given by its dimension and number, in its canonical frame. */
+export type EntityDegrees = (dimension: number, entity: number) => Degree;
+
 export function entityDegrees(
   mesh: Mesh,
   cellDegrees: Int32Array,
   support: Uint8Array,
-): Int32Array[] {
-  const degrees: Int32Array[] = [];
+): EntityDegrees {
+  const uniform = isUniform(mesh, cellDegrees), degrees: Int32Array[] = [];
+  if (uniform && !support.includes(0)) {
+    const p = cellDegrees[0] & 31, byDimension = [0, packDegree(p, 0, 0), packDegree(p, p, 0)];
+    return (dimension) => byDimension[dimension];
+  }
   for (let dimension = 1; dimension < mesh.dimension; dimension++) {
     const { count, ids, start } = entitiesOf(mesh, dimension);
     const least = degrees[dimension] = new Int32Array(count).fill(UNUSED);
@@ -112,13 +128,11 @@ export function entityDegrees(
       }
     }
   }
-  const isotropic = SHAPES.map((shape) => fitDegree(shape, packDegree(cellDegrees[0] & 31)));
-  let changed = cellDegrees.some((degree, cell) => degree !== isotropic[mesh.shapes[cell]]);
-  while (changed) {
+  for (let changed = !uniform; changed;) {
     changed = false;
     for (const master of hangingOf(mesh).masters) {
       if (lowerMaster(mesh, master, degrees)) changed = true;
     }
   }
-  return degrees;
+  return (dimension, entity) => degrees[dimension][entity];
 }

@@ -23,7 +23,7 @@ function traceOn(
   entity: number,
   vertices: readonly number[],
 ): ReturnType<EntityDofs["onEntity"]> | undefined {
-  const degree = entities.degrees[shape.dimension]?.[entity];
+  const degree = entities.degreeOf?.(shape.dimension, entity);
   if (degree === UNUSED) return undefined;
   // With no functions on edges or faces, the degree is one.
   if (degree === undefined) {

@@ -1,7 +1,7 @@
 import { ABSENT, interpolator, SHAPES } from "../elements/mod.ts";
 import { InputError } from "../errors.ts";
-import { compile, type Scalar } from "../forms/mod.ts";
-import { entityVertices, formatPoint } from "../mesh/mod.ts";
+import { compile, constantValue, type Scalar } from "../forms/mod.ts";
+import { formatPoint } from "../mesh/mod.ts";
 import { Batch, type Context } from "./batch.ts";
 import { groupBy, pick } from "./groups.ts";
 import { kindOf } from "./kinds.ts";
@@ -37,13 +37,38 @@ function clampToEntity(batch: Batch, dimension: number, index: number): void {
   for (let c = 0; c < size && x.length > 0; c++) {
     const cell = batch.cells[0][c];
     if (mesh.forest.curved?.order[mesh.root[cell]] && dimension > 0) continue;
-    const vertices = entityVertices(mesh, cell, dimension, index);
+    const { vertices } = SHAPES[mesh.shapes[cell]].entities[dimension][index];
     for (let a = 0; a < mesh.spaceDimension; a++) {
-      const along = vertices.map((v) => mesh.coordinates[3 * v + a]);
-      const least = Math.min(...along), most = Math.max(...along);
+      let least = Infinity, most = -Infinity;
+      for (let k = 0; k < vertices.length; k++) {
+        const along = mesh.coordinates[3 * mesh.vertices[mesh.start[cell] + vertices[k]] + a];
+        least = Math.min(least, along), most = Math.max(most, along);
+      }
       for (let at = c; at < size * batch.pointCount; at += size) {
         x[a][at] = Math.min(most, Math.max(least, x[a][at]));
       }
+    }
+  }
+}
+
+type Take = (dof: number, re: number, im: number) => void;
+
+/** Passes on the coefficients, given as [function][cell], of some functions of some cells. */
+function handOver(
+  { start, dofs, offset, copies }: FieldSpace,
+  copy: number,
+  cells: Int32Array,
+  functions: readonly number[],
+  re: Float64Array,
+  im: Float64Array,
+  take: Take,
+): void {
+  for (let c = 0; c < cells.length; c++) {
+    for (let k = 0; k < functions.length; k++) {
+      const dof = dofs[start[cells[c]] + functions[k]], at = functions[k] * cells.length + c;
+      if (dof === ABSENT) continue;
+      if (dof < 0) take(offset + copy + copies * ~dof, -re[at], -im[at]);
+      else take(offset + copy + copies * dof, re[at], im[at]);
     }
   }
 }
@@ -54,11 +79,13 @@ export function interpolateOn(
   field: FieldSpace,
   data: FieldData,
   entities: readonly number[],
-  take: (dof: number, re: number, im: number) => void,
+  take: Take,
 ): void {
   const { mesh } = context, batch = new Batch(context, 1, BATCH);
   const given = data.values.flatMap((value, component) => value ? [{ component, value }] : []);
-  const program = batch.bindProgram(compile(given.flatMap(({ value }) => [value.re, value.im])));
+  const nodes = given.flatMap(({ value }) => [value.re, value.im]);
+  const program = batch.bindProgram(compile(nodes));
+  const vanishes = nodes.every((node) => constantValue(node) === 0);
   const { basis } = batch.bindField(field, { side: 0, derivative: [] });
   batch.checked = false;
   const cells = entities.map((entity) => Math.floor(entity / 64));
@@ -94,6 +121,10 @@ export function interpolateOn(
     entities.map((entity) => entity % 64),
     ...fields.map((f) => pick(f.elementKeys, cells)),
   ];
+  // Vector-valued functions take all components at once; copies take one each.
+  const sets = basis.toReference
+    ? [{ copy: 0, set: [...given.keys()] }]
+    : given.map(({ component }, k) => ({ copy: component, set: [k] }));
   for (const items of groupBy(entities.length, keys)) {
     const key = field.elementKeys[cells[items[0]]];
     if (key < 0) continue;
@@ -103,7 +134,13 @@ export function interpolateOn(
     const capacity = batch.cellwise ? 1 : BATCH;
     for (let from = 0; from < items.length && functions.length > 0; from += capacity) {
       const size = Math.min(capacity, items.length - from), count = size * points.length / 3;
-      for (let c = 0; c < size; c++) batch.cells[0][c] = cells[items[from + c]];
+      const chosen = batch.cells[0].subarray(0, size);
+      for (let c = 0; c < size; c++) chosen[c] = cells[items[from + c]];
+      if (vanishes) {
+        const zeros = new Float64Array(element.size * size);
+        for (const { copy } of sets) handOver(field, copy, chosen, functions, zeros, zeros, take);
+        continue;
+      }
       batch.load(size, [{ points, facet: dimension === cellDimension - 1 ? index : -1 }]);
       if (dimension < cellDimension) clampToEntity(batch, dimension, index);
       const outputs = evaluate(points);
@@ -113,9 +150,7 @@ export function interpolateOn(
             `from it, or give it by region, with 0 for "infinite"`,
         );
       }
-      // Vector-valued functions take all components at once; copies take one each.
-      const sets = basis.toReference ? [given.map((_, k) => k)] : given.map((_, k) => [k]);
-      for (const set of sets) {
+      for (const { copy, set } of sets) {
         const [re, im] = [0, 1].map((part) => {
           const physical = set.map((k) => outputs[2 * k + part]);
           const values = new Float64Array(element.valueSize * count);
@@ -123,15 +158,7 @@ export function interpolateOn(
             .forEach((plane, c) => values.set(plane.subarray(0, count), c * count));
           return apply(values, size);
         });
-        const offset = field.offset + (basis.toReference ? 0 : given[set[0]].component);
-        for (let c = 0; c < size; c++) {
-          for (const i of functions) {
-            const dof = field.dofs[field.start[batch.cells[0][c]] + i], sign = dof < 0 ? -1 : 1;
-            if (dof === ABSENT) continue;
-            const at = i * size + c;
-            take(offset + field.copies * (dof < 0 ? ~dof : dof), sign * re[at], sign * im[at]);
-          }
-        }
+        handOver(field, copy, chosen, functions, re, im, take);
       }
     }
   }

@@ -15,9 +15,9 @@ import {
   turnedElement,
 } from "../elements/mod.ts";
 import { checkLimit } from "../limits.ts";
-import { entitiesOf, memoized, type Mesh, shapesIn } from "../mesh/mod.ts";
+import { type Entities, entitiesOf, memoized, type Mesh, shapesIn } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
-import { entityDegrees } from "./entity-degrees.ts";
+import { type EntityDegrees, entityDegrees, isUniform } from "./entity-degrees.ts";
 import { elementKey, type Numbering } from "./space.ts";
 
 /** An entity on which an element has functions. */
@@ -28,9 +28,14 @@ interface Holder {
   readonly vertices: readonly number[];
   readonly first: number;
   readonly size: number;
-  /** `entityOrder` by frame, and the entity's degree that it was made for. */
+  /** By frame: `entityOrder`, the entity's degree that it was made for, and its functions then. */
   readonly orders: Int32Array[];
   readonly orderDegrees: Int32Array;
+  readonly counts: Int32Array;
+}
+
+function innerCount({ size, first, shape }: Element): number {
+  return size - first[shape.dimension][0];
 }
 
 const layoutOf = memoized((element: Element) => ({
@@ -39,8 +44,8 @@ const layoutOf = memoized((element: Element) => ({
     entities.map(({ shape, vertices }, index): Holder => {
       const first = element.first[dimension][index];
       const size = element.first[dimension][index + 1] - first;
-      const orderDegrees = new Int32Array(8).fill(-1);
-      return { dimension, index, shape, vertices, first, size, orders: [], orderDegrees };
+      const orderDegrees = new Int32Array(8).fill(-1), counts = new Int32Array(8);
+      return { dimension, index, shape, vertices, first, size, orders: [], orderDegrees, counts };
     }).filter(({ size }) => size > 0)
   ),
 }));
@@ -55,12 +60,18 @@ export class EntityDofs {
   count = 0;
   /** By dimension and entity: the first function plus one, or 0 if it has no number yet. */
   readonly first: Int32Array[] = [];
-  /** By dimension from 1 on; empty if no cell has functions on edges or faces. */
-  degrees: Int32Array[] = [];
-  readonly #sizes = new Map<number, number>();
+  /** Absent if no cell has functions on edges or faces. */
+  degreeOf: EntityDegrees | undefined = undefined;
 
   constructor(readonly mesh: Mesh, readonly family: Family) {
     this.first[0] = new Int32Array(mesh.coordinates.length / 3);
+  }
+
+  /** The edges or faces. They are numbered only if an element has functions on them. */
+  topology(dimension: number): Entities {
+    const entities = entitiesOf(this.mesh, dimension);
+    this.first[dimension] ??= new Int32Array(entities.count);
+    return entities;
   }
 
   /** Writes the numbers of an element's functions on one entity, which gets them if it has none. */
@@ -73,16 +84,20 @@ export class EntityDofs {
     at: number,
   ): void {
     const { dimension, orders, orderDegrees } = holder;
-    const degree = dimension > 0 ? this.degrees[dimension][id] : 0;
-    if (this.first[dimension][id] === 0) {
-      this.first[dimension][id] = this.count + 1;
-      this.count += this.#sizeOf(holder.shape, degree);
-    }
+    const degree = dimension > 0 ? this.degreeOf!(dimension, id) : 0;
     if (orderDegrees[frame] !== degree) {
       orders[frame] = entityOrder(element, dimension, holder.index, frame, degree);
       orderDegrees[frame] = degree;
+      holder.counts[frame] = innerCount(
+        referenceElement(this.family, SHAPES[holder.shape], degree),
+      );
     }
-    const first = this.first[dimension][id] - 1, order = orders[frame];
+    const firsts = this.first[dimension];
+    if (firsts[id] === 0) {
+      firsts[id] = this.count + 1;
+      this.count += holder.counts[frame];
+    }
+    const first = firsts[id] - 1, order = orders[frame];
     for (let i = 0; i < order.length; i++) {
       const j = order[i];
       dofs[at + holder.first + i] = j === ABSENT ? j : j < 0 ? j - first : j + first;
@@ -102,20 +117,10 @@ export class EntityDofs {
     for (const holder of layoutOf(element).holders) {
       const id = holder.dimension === 0
         ? vertices[holder.index]
-        : entitiesOf(this.mesh, holder.dimension).table.find(vertices, 0, holder.vertices);
+        : this.topology(holder.dimension).table.find(vertices, 0, holder.vertices);
       this.place(element, holder, id, frameOf(vertices, 0, holder.vertices), dofs, 0);
     }
     return { element, variant, dofs };
-  }
-
-  #sizeOf(shape: number, degree: Degree): number {
-    let size = this.#sizes.get(8 * degree + shape);
-    if (size === undefined) {
-      const element = referenceElement(this.family, SHAPES[shape], degree);
-      size = element.size - element.first[element.shape.dimension][0];
-      this.#sizes.set(8 * degree + shape, size);
-    }
-    return size;
   }
 }
 
@@ -148,8 +153,7 @@ function numberAsVertices(
   const { mesh, family, first: [first] } = entities, [shape, other] = shapesIn(mesh);
   const linear = fitDegree(SHAPES[shape], packDegree(1));
   if (!family.continuous || other !== undefined || support.includes(0)) return undefined;
-  for (let cell = 0; cell < degrees.length; cell++) if (degrees[cell] !== linear) return undefined;
-  if (!isBanded(mesh)) return undefined;
+  if (degrees[0] !== linear || !isBanded(mesh) || !isUniform(mesh, degrees)) return undefined;
   for (let vertex = 0; vertex < first.length; vertex++) first[vertex] = vertex + 1;
   const elementKeys = shared(Int32Array, mesh.cellCount).fill(elementKey(shape, linear));
   const dofs = mesh.vertices.subarray(0);
@@ -157,51 +161,50 @@ function numberAsVertices(
   return { count: entities.count = first.length, elementKeys, start: mesh.start, dofs };
 }
 
-export function numberByEntity(
-  mesh: Mesh,
-  family: Family,
+/** Finds each cell's element and the place of its functions. Returns the elements, by key. */
+function layOut(
+  { mesh, family }: EntityDofs,
   degrees: Int32Array,
   support: Uint8Array,
-): Numbering {
-  const { cellCount, vertices } = mesh, entities = new EntityDofs(mesh, family);
-  const ready = numberAsVertices(entities, degrees, support);
-  if (ready) return ready;
-  const elementKeys = shared(Int32Array, cellCount), start = shared(Int32Array, cellCount + 1);
-  let lastKey = -1, element!: Element, layout!: ReturnType<typeof layoutOf>;
-  let onEdgesOrFaces = false, inner = 0, innerSize = 0;
+  { elementKeys, start }: Pick<Numbering, "elementKeys" | "start">,
+): Map<number, Element> {
+  const { cellCount, shapes, vertices } = mesh, elements = new Map<number, Element>();
+  let lastKey = -1, mixing: (readonly number[])[] = [], size = 0, innerSize = 0, inner = 0;
   for (let cell = 0; cell < cellCount; cell++) {
-    const key = support[cell] ? elementKey(mesh.shapes[cell], degrees[cell]) : -1;
-    if (key >= 0 && key !== lastKey) {
+    let key = support[cell] ? elementKey(shapes[cell], degrees[cell]) : -1;
+    if (key !== lastKey) {
+      const element = key < 0
+        ? undefined
+        : referenceElement(family, SHAPES[key & 7], degrees[cell]);
+      if (element) elements.set(key, element);
+      mixing = element ? layoutOf(element).mixing : [];
+      size = element?.size ?? 0;
+      innerSize = element ? innerCount(element) : 0;
       lastKey = key;
-      element = referenceElement(family, SHAPES[key & 7], degrees[cell]);
-      layout = layoutOf(element);
-      for (const { dimension } of layout.holders) onEdgesOrFaces ||= dimension % mesh.dimension > 0;
-      innerSize = element.size - element.first[element.shape.dimension][0];
     }
-    elementKeys[cell] = key < 0
-      ? key
-      : key | variantOf(layout.mixing, vertices, mesh.start[cell]) << 18;
-    start[cell + 1] = start[cell] + (key < 0 ? 0 : element.size);
-    inner += key < 0 ? 0 : innerSize;
+    if (mixing.length > 0) key |= variantOf(mixing, vertices, mesh.start[cell]) << 18;
+    elementKeys[cell] = key;
+    start[cell + 1] = start[cell] + size;
+    inner += innerSize;
   }
   checkLimit("dofs", inner, "The number of unknowns");
-  if (onEdgesOrFaces) entities.degrees = entityDegrees(mesh, degrees, support);
-  const topology = entities.degrees.map((list, dimension) => {
-    entities.first[dimension] = new Int32Array(list.length);
-    return entitiesOf(mesh, dimension);
-  });
+  return elements;
+}
 
-  const dofs = shared(Int32Array, start[cellCount]), vertexFirst = entities.first[0];
-  lastKey = -1;
-  for (let cell = 0; cell < cellCount; cell++) {
-    const key = elementKeys[cell], at = start[cell], corner = mesh.start[cell];
-    if (key < 0) continue;
-    if (key !== lastKey) {
-      lastKey = key;
-      element = turnedElement(referenceElement(family, SHAPES[key & 7], degrees[cell]), key >> 18);
-      layout = layoutOf(element);
-    }
-    const { holders } = layout;
+/** Numbers the functions of the cells from `from` to before `to`, which share their element. */
+function numberRun(
+  entities: EntityDofs,
+  topology: readonly Entities[],
+  element: Element,
+  { start, dofs }: Pick<Numbering, "start" | "dofs">,
+  from: number,
+  to: number,
+): void {
+  const { mesh, first: [vertexFirst] } = entities,
+    { vertices } = mesh,
+    { holders } = layoutOf(element);
+  for (let cell = from; cell < to; cell++) {
+    const at = start[cell], corner = mesh.start[cell];
     for (let h = 0; h < holders.length; h++) {
       const holder = holders[h], { dimension, index } = holder;
       if (dimension === 0) {
@@ -215,6 +218,38 @@ export function numberByEntity(
         entities.place(element, holder, id, frameOf(vertices, corner, holder.vertices), dofs, at);
       }
     }
+  }
+}
+
+/** Short runs let the compiler optimise `numberRun` between calls. */
+const LONGEST_RUN = 256;
+
+export function numberByEntity(
+  mesh: Mesh,
+  family: Family,
+  degrees: Int32Array,
+  support: Uint8Array,
+): Numbering {
+  const { cellCount } = mesh, entities = new EntityDofs(mesh, family);
+  const ready = numberAsVertices(entities, degrees, support);
+  if (ready) return ready;
+  const elementKeys = shared(Int32Array, cellCount), start = shared(Int32Array, cellCount + 1);
+  const elements = layOut(entities, degrees, support, { elementKeys, start });
+  const topology: Entities[] = [];
+  for (const element of elements.values()) {
+    for (const { dimension } of layoutOf(element).holders) {
+      if (dimension % mesh.dimension === 0) continue;
+      topology[dimension] ??= entities.topology(dimension);
+      entities.degreeOf ??= entityDegrees(mesh, degrees, support);
+    }
+  }
+  const dofs = shared(Int32Array, start[cellCount]), places = { start, dofs };
+  for (let from = 0, to = 0; from < cellCount; from = to) {
+    const key = elementKeys[from], last = Math.min(cellCount, from + LONGEST_RUN);
+    while (to < last && elementKeys[to] === key) to++;
+    if (key < 0) continue;
+    const element = turnedElement(elements.get(key & 0x3ffff)!, key >> 18);
+    numberRun(entities, topology, element, places, from, to);
   }
   checkLimit("dofs", entities.count, "The number of unknowns");
   known.set(dofs, entities);

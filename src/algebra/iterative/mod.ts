@@ -2,6 +2,7 @@ export { NotDefiniteError } from "./algebraic-multigrid.ts";
 export { iluPreconditioner } from "./ilu.ts";
 export type { KrylovMethod, PreconditionerName } from "./methods.ts";
 export {
+  assembledPreconditioner,
   jacobiPreconditioner,
   matrixFreePreconditioner,
   multigridPreconditioner,

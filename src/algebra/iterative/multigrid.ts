@@ -124,6 +124,15 @@ function operatorOf(size: number, cycle: Cycle): LinearOperator {
   return { size, complex: false, apply };
 }
 
+/** Algebraic multigrid alone, for unknowns of degree 1. */
+export function assembledPreconditioner(
+  rows: Rows,
+  diagonal: Float64Array,
+  hints?: SolverHints,
+): LinearOperator {
+  return operatorOf(rows.count, algebraicCycle(rows, diagonal, chooseCoarsening(hints)));
+}
+
 /**
  * One multigrid cycle for a real symmetric positive definite matrix; it is itself such an operator.
  * Without hints, the matrix is taken for that of one scalar field of degree 1.
@@ -138,9 +147,7 @@ export function multigridPreconditioner(
 ): LinearOperator {
   const rows = rowsOf(shareMatrix(matrix)), vertices = hints && findVertices(hints.degree);
   diagonal ??= diagonalOf(rows);
-  if (!vertices) {
-    return operatorOf(rows.count, algebraicCycle(rows, diagonal, chooseCoarsening(hints)));
-  }
+  if (!vertices) return assembledPreconditioner(rows, diagonal, hints);
   const { kept, coarseIndex } = vertices;
   const [degree, component] = [hints.degree, hints.component].map(toShared);
   const smooth = localSmoother(localBasis(rows, diagonal, degree, component));

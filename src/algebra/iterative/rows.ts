@@ -1,6 +1,6 @@
 // The sparse matrices inside multigrid, whose rows are built in parallel.
 import { defineTask, parallelFor, shared, threadCount } from "../../parallel/mod.ts";
-import type { SparseMatrix } from "../sparse.ts";
+import type { LinearOperator, SparseMatrix } from "../sparse.ts";
 
 type Values = Float32Array | Float64Array;
 
@@ -42,6 +42,23 @@ export function defineLoop<A>(
       kernel(args, chunkEdge(count, chunk, chunks), chunkEdge(count, chunk + 1, chunks), chunk),
   );
   return (args, count, chunks) => parallelFor(task, [args, count, chunks], chunks);
+}
+
+const multiplyRows = defineLoop<{ rows: Rows; x: Float64Array; y: Float64Array }>(
+  "rows-times-vector",
+  ({ rows: { start, end, index, values }, x, y }, from, to) => {
+    for (let i = from; i < to; i++) {
+      let sum = 0;
+      for (let k = start[i], last = end[i]; k < last; k++) sum += values[k] * x[index[k]];
+      y[i] = sum;
+    }
+  },
+);
+
+/** It takes shared vectors only. */
+export function rowsOperator(rows: Rows): LinearOperator {
+  const { count: size, entries } = rows, chunks = chunksFor(entries / 2);
+  return { size, complex: false, apply: (x, y) => multiplyRows({ rows, x, y }, size, chunks) };
 }
 
 /** Sums terms into sparse rows, which it holds one after another. */

@@ -4,9 +4,11 @@ import type { LinearSolver, SolverOptions } from "../../algebra/solver.ts";
 import { ComputationError, InputError } from "../../errors.ts";
 import type { Form } from "../../forms/mod.ts";
 import { collectGarbage } from "../../parallel/mod.ts";
+import { isUniform } from "../../spaces/entity-degrees.ts";
 import { type Constraints, type Context, engineFor } from "../../spaces/mod.ts";
 import { formProperties } from "../jacobian.ts";
-import { type MatrixFree, matrixFree, matrixFreeSolver } from "./solver.ts";
+import { linearMatrix } from "./linear-matrix.ts";
+import { gatheredSolver, matrixFree, matrixFreeSolver } from "./solver.ts";
 
 /** The Jacobian of a form on the free unknowns, and what the user has said about solving with it. */
 export interface Jacobian {
@@ -18,10 +20,11 @@ export interface Jacobian {
   };
 }
 
-/** With fewer entries in the element matrices, assembling costs less than setting up the products. */
-const LEAST_ENTRIES = 1.5e6;
-/** By then the assembled matrix, with its stronger smoother, would have done better. */
-const PATIENCE = 300;
+/** By dimension. With fewer entries in the element matrices, assembling and factorising costs less. */
+const LEAST_ENTRIES = [Infinity, Infinity, 6e4, 1.5e6];
+/** By dimension. After so many iterations the assembled matrix, with its stronger smoother, would have done better. */
+const PATIENCE = [300, 300, 100, 300];
+const FEW_SOLVES = 3, HIGHEST_PLANE_DEGREE = 4;
 /** Beyond this many entries, the assembled matrix is a last resort. */
 const HUGE = 2e8;
 
@@ -48,34 +51,37 @@ function obstacle(jacobian: Jacobian): string | undefined {
   if (preconditioner !== "multigrid") return "a preconditioner other than multigrid";
 }
 
-/** The number of entries in all element matrices, and the most functions that a cell has per vertex. */
-function measure({ space: { mesh, fields } }: Constraints): { entries: number; richness: number } {
-  let entries = 0, functions = 0;
-  for (let cell = 0; cell < mesh.cellCount; cell++) {
-    let size = 0;
-    for (let f = 0; f < fields.length; f++) {
-      size += fields[f].copies * (fields[f].start[cell + 1] - fields[f].start[cell]);
-    }
-    entries += size * size;
-    functions += size;
-  }
-  const copies = fields.reduce((sum, field) => sum + field.copies, 0);
-  return { entries, richness: functions / copies / mesh.start[mesh.cellCount] };
+/** The number of entries in all element matrices. */
+function elementEntries({ space: { mesh, fields } }: Constraints): number {
+  const functions = fields.reduce((sum, { copies, dofs }) => sum + copies * dofs.length, 0);
+  return functions ** 2 / mesh.cellCount;
+}
+
+function isLinear({ space: { mesh, fields } }: Constraints): boolean {
+  return fields.every(({ dofs, spec }) => dofs.length === mesh.vertices.length && !spec.regions);
+}
+
+/** In the plane a factorisation is cheap, and wins unless multigrid is at its best. */
+function beatsPlaneFactors({ constraints: { space }, solver }: Jacobian): boolean {
+  const [{ copies, degrees }] = space.fields;
+  return copies === 1 && (solver?.solves ?? 1) <= FEW_SOLVES &&
+    (degrees[0] & 31) <= HIGHEST_PLANE_DEGREE &&
+    isUniform(space.mesh, degrees);
 }
 
 /** @throws InputError if the user asks for it and cannot have it. */
 export function suitsMatrixFree(jacobian: Jacobian, linear = true): boolean {
   const { form, constraints, solver: { matrixFree: wish, method, preconditioner } = {} } = jacobian;
-  if (wish === false || !wish && constraints.space.mesh.dimension < 3) return false;
+  if (wish === false) return false;
   const reason = linear ? obstacle(jacobian) : "a nonlinear equation";
   if (wish && reason) {
     throw new InputError(`solver.matrixFree: it does not work with ${reason}; leave the key out`);
   }
-  if (wish) return constraints.freeCount > 0;
+  if (wish || constraints.freeCount === 0) return constraints.freeCount > 0;
   if (reason || method || preconditioner || failed.has(form)) return false;
-  if (!isSymmetric(jacobian) || constraints.space.fields.length > 1) return false;
-  const { entries, richness } = measure(constraints);
-  return richness > 1 && entries >= LEAST_ENTRIES && constraints.freeCount > 0;
+  const { fields, mesh: { dimension } } = constraints.space;
+  if (elementEntries(constraints) < LEAST_ENTRIES[dimension] || fields.length > 1) return false;
+  return isSymmetric(jacobian) && (dimension === 3 || beatsPlaneFactors(jacobian));
 }
 
 /** Takes the place of a matrix and its solver. */
@@ -83,6 +89,20 @@ export interface MatrixFreeSystem {
   /** The numbers that are stored for the products. */
   readonly entries: number;
   readonly solver: LinearSolver;
+}
+
+function planSolver(
+  jacobian: Jacobian,
+  context: Context,
+  options: Parameters<typeof matrixFreeSolver>[1],
+): { entries: number; prepare?: () => LinearSolver } {
+  const { form, constraints, solver } = jacobian;
+  const products = matrixFree(form, constraints, context, isSymmetric(jacobian));
+  if (solver?.matrixFree || !isLinear(constraints)) {
+    return { entries: products.stored, prepare: matrixFreeSolver.bind(null, products, options) };
+  }
+  const rows = linearMatrix(products.parts, constraints, constraints.freeCount);
+  return { entries: rows.entries, prepare: gatheredSolver.bind(null, rows, constraints, options) };
 }
 
 /**
@@ -95,27 +115,26 @@ export function matrixFreeSystem(
   assembled: () => LinearSolver,
 ): MatrixFreeSystem {
   const { form, constraints, solver: wishes = {} } = jacobian, symmetric = isSymmetric(jacobian);
-  const patient = wishes.matrixFree || measure(constraints).entries > HUGE;
-  const maxIterations = patient ? 10 * PATIENCE : PATIENCE;
-  let products: MatrixFree | undefined = matrixFree(form, constraints, context, symmetric);
+  const patient = wishes.matrixFree || elementEntries(constraints) > HUGE;
+  const maxIterations = (patient ? 10 : 1) * PATIENCE[constraints.space.mesh.dimension];
+  const plan = planSolver(jacobian, context, { ...wishes, maxIterations });
   let first: LinearSolver | undefined, second: LinearSolver | undefined;
-  const solve: LinearSolver["solve"] = (b, x, options) => {
-    if (products && (symmetric || !options?.transpose)) {
+  const solve: LinearSolver["solve"] = (b, x, how) => {
+    if (plan.prepare && (symmetric || !how?.transpose)) {
       try {
-        first ??= matrixFreeSolver(products, { ...wishes, maxIterations });
-        return first.solve(b, x, options);
+        return (first ??= plan.prepare()).solve(b, x, how);
       } catch (error) {
         if (!(error instanceof ComputationError)) throw error;
         if (wishes.matrixFree) throw error instanceof NotDefiniteError ? explained(error) : error;
       }
       failed.add(form);
-      products = first = undefined;
+      plan.prepare = first = undefined;
       x.fill(0);
       collectGarbage();
     }
-    return (second ??= assembled()).solve(b, x, options);
+    return (second ??= assembled()).solve(b, x, how);
   };
-  return { entries: products.stored, solver: { solve } };
+  return { entries: plan.entries, solver: { solve } };
 }
 
 function explained({ message }: NotDefiniteError): ComputationError {

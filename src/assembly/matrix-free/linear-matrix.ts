@@ -1,21 +1,35 @@
 // The symmetric part of the matrix between the free unknowns of degree 1, from the cells' records.
-import { defineRows, type Rows, type RowWriter } from "../../algebra/iterative/rows.ts";
+import {
+  chunksFor,
+  defineLoop,
+  defineRows,
+  type Rows,
+  type RowWriter,
+} from "../../algebra/iterative/rows.ts";
 import { shared } from "../../parallel/mod.ts";
 import type { Constraints } from "../../spaces/mod.ts";
 import { entriesOf, type Part } from "./part.ts";
 
-interface Job {
+interface Corners {
   readonly parts: readonly Part[];
   readonly ties: Pick<Constraints, "slots" | "rowStart" | "columns" | "weights">;
-  /** The place of each free unknown among those of degree 1, or −1. */
-  readonly coarseIndex: Int32Array;
+  /** The place of each free unknown among those of degree 1, or −1. Absent if all are. */
+  readonly coarseIndex?: Int32Array;
   /** Vertex function a of an item has the number first[part] + (item << shift) + a. */
   readonly first: number[];
   readonly shift: number;
+  /** Per vertex function: its unknown, the complement of its constraint row, or NOTHING. */
+  readonly corners: Int32Array;
+}
+
+interface Job extends Corners {
   /** The vertex functions that hold unknown i are list[start[i] … start[i + 1] − 1]. */
   readonly start: Int32Array;
   readonly list: Int32Array;
 }
+
+/** Stands for a function that is fixed, and fills the gaps between items. */
+const NOTHING = -(2 ** 30);
 
 /** The block and the vertex of each vertex function of a cell. */
 function vertexFunctions({ blocks }: Part): number[][] {
@@ -40,90 +54,117 @@ function placesOf(part: Part): Int32Array {
   return places;
 }
 
-/** Writes the slots of an item's vertex functions, and returns their number. */
-function findSlots(part: Part, item: number, slots: Int32Array, found: Int32Array): number {
-  const { blocks } = part, cell = part.cells[item];
-  let n = 0;
-  for (let b = 0; b < blocks.length; b++) {
-    const { field: { start, dofs, offset, copies }, copy, vertices } = blocks[b];
-    for (let at = start[cell], end = at + vertices; at < end; at++) {
-      found[n++] = slots[offset + copy + copies * dofs[at]];
-    }
-  }
-  return n;
-}
-
-/** Counts the vertex functions of each unknown into start[i + 2], or lists them from start[i + 1] on. */
-function listFunctions(job: Omit<Job, "list">, p: number, list?: Int32Array): void {
-  const { parts, ties: { slots, rowStart, columns }, coarseIndex, first, shift, start } = job;
-  const found = new Int32Array(1 << shift), part = parts[p];
-  for (let item = 0; item < part.recordOf.length; item++) {
-    for (let a = 0, n = findSlots(part, item, slots, found); a < n; a++) {
-      const slot = found[a], from = slot < 0 ? rowStart[~slot] : 0;
-      for (let k = from, end = slot < 0 ? rowStart[~slot + 1] : 1; k < end; k++) {
-        const i = coarseIndex[slot < 0 ? columns[k] : slot];
-        if (i < 0) continue;
-        if (list) list[start[i + 1]++] = first[p] + (item << shift) + a;
-        else start[i + 2]++;
+const findCorners = defineLoop<[Corners, number]>("find-corners", ([job, p], from, to) => {
+  const { ties: { slots, rowStart }, coarseIndex, shift, corners } = job;
+  const { blocks, cells } = job.parts[p];
+  let first = job.first[p];
+  corners.fill(NOTHING, first + (from << shift), first + (to << shift));
+  for (const { field: { start, dofs, offset, copies }, copy, vertices } of blocks) {
+    for (let item = from; item < to; item++) {
+      const at = start[cells[item]], place = first + (item << shift);
+      for (let a = 0; a < vertices; a++) {
+        const slot = slots[offset + copy + copies * dofs[at + a]];
+        if (slot >= 0) corners[place + a] = coarseIndex ? coarseIndex[slot] : slot;
+        else if (rowStart[~slot + 1] > rowStart[~slot]) corners[place + a] = slot;
       }
     }
+    first += vertices;
   }
-}
-
-const buildRows = defineRows<Job, Float64Array>("linear-matrix", Float64Array, (job) => {
-  const places = job.parts.map(placesOf), found = new Int32Array(1 << job.shift);
-  return (job, row, out) => addRow(job, row, out, places, found);
 });
 
-function addRow(job: Job, row: number, out: RowWriter, allPlaces: Int32Array[], found: Int32Array) {
-  const { parts, coarseIndex, first, shift, start, list } = job;
-  const { slots, rowStart, columns, weights } = job.ties;
-  for (let at = start[row], p = 0; at < start[row + 1]; at++) {
-    while (list[at] >= first[p + 1]) p++;
-    const part = parts[p], places = allPlaces[p], { records, symmetric } = part;
-    const item = list[at] - first[p] >> shift, a = list[at] & (1 << shift) - 1;
-    const n = findSlots(part, item, slots, found), record = part.recordOf[item] * part.length;
-    let weight = 1;
-    if (found[a] < 0) {
-      let k = rowStart[~found[a]];
-      while (coarseIndex[columns[k]] !== row) k++;
-      weight = weights[k];
-    }
-    out.reserve(n);
-    for (let b = 0; b < n; b++) {
-      const place = places[a * n + b], slot = found[b];
-      let value = place < 0 ? 0 : weight * records[record + place];
-      if (!symmetric) {
-        const mirror = places[b * n + a];
-        value = (value + (mirror < 0 ? 0 : weight * records[record + mirror])) / 2;
-      }
-      if (slot >= 0) {
-        if (value !== 0) out.add(coarseIndex[slot], value);
-        continue;
-      }
-      out.reserve(n + rowStart[~slot + 1] - rowStart[~slot]);
-      for (let k = rowStart[~slot]; k < rowStart[~slot + 1]; k++) {
-        if (coarseIndex[columns[k]] >= 0) out.add(coarseIndex[columns[k]], value * weights[k]);
+/** The unknown of degree 1 in entry k of the constraint rows, or −1. */
+function tiedTo({ ties: { columns }, coarseIndex }: Corners, k: number): number {
+  return coarseIndex ? coarseIndex[columns[k]] : columns[k];
+}
+
+/** Counts the vertex functions of each unknown i into start[i + 2], or lists them from start[i + 1] on. */
+function listFunctions(job: Job, listing: boolean, from: number, to: number): void {
+  const { ties: { rowStart }, corners, start, list } = job;
+  for (let corner = from; corner < to; corner++) {
+    const own = corners[corner];
+    if (own >= 0) {
+      if (listing) list[start[own + 1]++] = corner;
+      else start[own + 2]++;
+    } else if (own !== NOTHING) {
+      for (let k = rowStart[~own]; k < rowStart[~own + 1]; k++) {
+        const i = tiedTo(job, k);
+        if (i >= 0 && listing) list[start[i + 1]++] = corner;
+        else if (i >= 0) start[i + 2]++;
       }
     }
   }
 }
+
+/** Adds value · (a constrained function) to a row. */
+function addTied(job: Job, tie: number, value: number, spare: number, out: RowWriter): void {
+  const { rowStart, weights } = job.ties;
+  out.reserve(spare + rowStart[tie + 1] - rowStart[tie]);
+  for (let k = rowStart[tie]; k < rowStart[tie + 1]; k++) {
+    if (tiedTo(job, k) >= 0) out.add(tiedTo(job, k), value * weights[k]);
+  }
+}
+
+function weightOf(job: Job, tie: number, unknown: number): number {
+  let k = job.ties.rowStart[tie];
+  while (tiedTo(job, k) !== unknown) k++;
+  return job.ties.weights[k];
+}
+
+function addRow(job: Job, row: number, out: RowWriter, allPlaces: Int32Array[], sizes: number[]) {
+  const { parts, first, shift, start, list, corners } = job, last = start[row + 1];
+  for (let at = start[row], p = 0; at < last; p++) {
+    const { records, recordOf, length, symmetric } = parts[p], places = allPlaces[p], n = sizes[p];
+    const origin = first[p], beyond = first[p + 1];
+    out.reserve(n * (last - at));
+    for (; at < last && list[at] < beyond; at++) {
+      const corner = list[at], a = corner & (1 << shift) - 1, own = corners[corner];
+      const record = recordOf[corner - origin >> shift] * length;
+      const weight = own >= 0 ? 1 : weightOf(job, ~own, row);
+      for (let b = 0; b < n; b++) {
+        const place = places[a * n + b], column = corners[corner - a + b];
+        let value = place < 0 ? 0 : weight * records[record + place];
+        if (!symmetric) {
+          const mirror = places[b * n + a];
+          value = (value + (mirror < 0 ? 0 : weight * records[record + mirror])) / 2;
+        }
+        if (value === 0) continue;
+        if (column >= 0) out.add(column, value);
+        else if (column !== NOTHING) addTied(job, ~column, value, n * (last - at), out);
+      }
+    }
+  }
+}
+
+const buildRows = defineRows<Job, Float64Array>("linear-matrix", Float64Array, ({ parts }) => {
+  const places = parts.map(placesOf), sizes = parts.map((part) => vertexFunctions(part).length);
+  return (job, row, out) => addRow(job, row, out, places, sizes);
+});
+
+/** Serial loops go in pieces, so that the compiler can optimise them between calls. */
+const PIECE = 2 ** 16;
 
 export function linearMatrix(
   parts: readonly Part[],
   { slots, rowStart, columns, weights }: Constraints,
-  coarseIndex: Int32Array,
   count: number,
+  coarseIndex?: Int32Array,
 ): Rows {
   const most = parts.reduce((most, part) => Math.max(most, vertexFunctions(part).length), 1);
   const shift = Math.ceil(Math.log2(most)), first = [0], start = shared(Int32Array, count + 2);
-  for (const { recordOf } of parts) first.push(first.at(-1)! + (recordOf.length << shift));
-  const ties = { slots, rowStart, columns, weights };
-  const known = { parts, ties, coarseIndex, first, shift, start };
-  parts.forEach((_, p) => listFunctions(known, p));
+  for (const { recordOf } of parts) first.push(first.at(-1)! + recordOf.length * 2 ** shift);
+  const corners = shared(Int32Array, first.at(-1)!), ties = { slots, rowStart, columns, weights };
+  const job = { parts, ties, coarseIndex, first, shift, corners, start, list: start };
+  parts.forEach(({ cells: { length } }, p) =>
+    findCorners([job, p], length, chunksFor(length * most))
+  );
+  const pass = (listing: boolean): void => {
+    for (let from = 0; from < corners.length; from += PIECE) {
+      listFunctions(job, listing, from, Math.min(corners.length, from + PIECE));
+    }
+  };
+  pass(false);
   for (let i = 0; i < count; i++) start[i + 2] += start[i + 1];
-  const list = shared(Int32Array, start[count + 1]);
-  parts.forEach((_, p) => listFunctions(known, p, list));
-  const job = { parts, ties, coarseIndex, first, shift, start, list };
-  return buildRows(job, count, count, list.length * most);
+  job.list = shared(Int32Array, start[count + 1]);
+  pass(true);
+  return buildRows(job, count, count, job.list.length * most);
 }

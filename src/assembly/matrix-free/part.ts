@@ -35,6 +35,8 @@ export interface Layout {
   readonly symmetric: boolean;
   /** Whether D is given once per cell, and not at each point. */
   readonly constant: boolean;
+  /** Whether so many cells have the same D that it pays to look for them. */
+  readonly congruent: boolean;
   /** Whether the entries are the whole element matrix, and not only those between vertices. */
   readonly whole: boolean;
   /** Whether whole matrices serve many cells each. Cells with the same record then come in runs. */

@@ -24,14 +24,20 @@ function byMatrices(part: Part): Product {
     ...Array.from(
       { length: size },
       (_, i) =>
-        `const i${b}_${i} = ${offset + copy} + ${copies} * dofs${b}[at${b} + ${i} | 0] | 0, ` +
+        `const i${b}_${i} = ${
+          offset + copy
+        } + Math.imul(${copies}, dofs${b}[at${b} + ${i} | 0]) | 0, ` +
         `x${b}_${i} = u[i${b}_${i}];`,
     ),
   ]);
+  // An index that is said to fit 32 bits needs no check for overflow.
+  const wrap = part.records.length < 2 ** 31 ? " | 0" : "";
   const terms = couplings.flatMap((coupling) =>
     entriesOf(part, coupling).map(([i, j], k) => {
       const { test, trial, entriesAt } = coupling, twice = symmetric && (test !== trial || i !== j);
-      return `k = records[record + ${entriesAt + k}]; ${add(test, i, `k * x${trial}_${j}`)} ` +
+      return `k = records[record + ${entriesAt + k}${wrap}]; ${
+        add(test, i, `k * x${trial}_${j}`)
+      } ` +
         (twice ? add(trial, j, `k * x${test}_${i}`) : "");
     })
   );

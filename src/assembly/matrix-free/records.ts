@@ -120,21 +120,19 @@ function copyRows(
   }
 }
 
-/** No record of these items comes before `first`. */
-function sortByRecord(
-  { group, cells, recordOf }: Part,
-  from: number,
-  count: number,
-  first: number,
-): void {
+/** Puts the cells of a slab in the order of their classes, which `recordOf` holds for now. */
+function sortByClass({ group, cells, recordOf }: Part, from: number, count: number): void {
   const keys = recordOf.subarray(from, from + count), given = group.cells[0];
-  for (let c = 0; c < count; c++) keys[c] = (keys[c] - first) * SLAB + c;
+  for (let c = 0; c < count; c++) keys[c] = keys[c] * SLAB + c;
   keys.sort();
   for (let c = 0; c < count; c++) {
     cells[from + c] = given[from + keys[c] % SLAB];
-    keys[c] = first + Math.floor(keys[c] / SLAB);
+    keys[c] = keys[c] / SLAB | 0;
   }
 }
+
+/** The classes whose records are remembered: those of a slab, and those that it may meet again. */
+const RECENT = 2 * SLAB;
 
 interface Job {
   readonly plan: IntegralPlan;
@@ -151,32 +149,36 @@ const fillRecords = defineTask<Job>("matrix-free-records", (job) => {
   const depths = slab.map((values) => values.length / most);
   const tensors = part.couplings.map((coupling) => tensorOf(part, coupling));
   const products = new Float64Array(most * length), classes = new Classes(part.couplings);
+  const recordOfClass = new Int32Array(RECENT);
+  const fillSlab = (from: number, count: number): void => {
+    pullBack.evaluate(from, count, slab);
+    const before = classes.count;
+    for (let c = 0, fresh = 0; c < count; c++) {
+      const id = recordOf[from + c] = part.congruent ? classes.find(slab, c) : classes.count++;
+      if (id < before + fresh) continue;
+      for (let k = 0; fresh < c && k < slab.length; k++) {
+        slab[k].copyWithin(fresh * depths[k], c * depths[k], (c + 1) * depths[k]);
+      }
+      fresh++;
+    }
+    // Records fill their room from its start, and room that is never touched costs nothing.
+    const fresh = classes.count - before, next = Atomics.add(part.filled, 0, fresh);
+    for (let k = 0; fresh > 0 && k < slab.length; k++) {
+      const { coefficientsAt, entriesAt } = part.couplings[k], at = next * length;
+      const width = tensors[k].length / depths[k];
+      if (!part.whole) copyRows(slab[k], depths[k], fresh, records, at + coefficientsAt, length);
+      multiply(products, slab[k], tensors[k], fresh, width, depths[k]);
+      copyRows(products, width, fresh, records, at + entriesAt, length);
+    }
+    if (part.repeated) sortByClass(part, from, count);
+    for (let k = 0; k < fresh; k++) recordOfClass[(before + k) % RECENT] = next + k;
+    for (let c = from; c < from + count; c++) recordOf[c] = recordOfClass[recordOf[c] % RECENT];
+  };
   return (chunk) => {
-    const first = chunk * chunkSize, end = Math.min(recordOf.length, first + chunkSize);
+    const end = Math.min(recordOf.length, (chunk + 1) * chunkSize);
     classes.count = 0;
-    // A chunk's records begin at its first item's place. Room that is never touched costs nothing.
-    for (let from = first, next = first; from < end; from += SLAB) {
-      const count = Math.min(SLAB, end - from);
-      pullBack.evaluate(from, count, slab);
-      let fresh = 0;
-      for (let c = 0; c < count; c++) {
-        recordOf[from + c] = part.constant ? first + classes.find(slab, c) : from + c;
-        if (recordOf[from + c] < next + fresh) continue;
-        for (let k = 0; fresh < c && k < slab.length; k++) {
-          slab[k].copyWithin(fresh * depths[k], c * depths[k], (c + 1) * depths[k]);
-        }
-        fresh++;
-      }
-      for (let k = 0; fresh > 0 && k < slab.length; k++) {
-        const { coefficientsAt, entriesAt } = part.couplings[k], at = next * length;
-        const width = tensors[k].length / depths[k];
-        if (!part.whole) copyRows(slab[k], depths[k], fresh, records, at + coefficientsAt, length);
-        multiply(products, slab[k], tensors[k], fresh, width, depths[k]);
-        copyRows(products, width, fresh, records, at + entriesAt, length);
-      }
-      if (part.repeated) sortByRecord(part, from, count, first);
-      next += fresh;
-      Atomics.add(part.filled, 0, fresh);
+    for (let from = chunk * chunkSize; from < end; from += SLAB) {
+      fillSlab(from, Math.min(SLAB, end - from));
     }
   };
 });
@@ -211,11 +213,12 @@ function repeats(pullBack: PullBack): boolean {
 function layOut(pullBack: PullBack, symmetric: boolean): Layout {
   const { group, blocks, couplings, constant } = pullBack;
   const functions = blocks.reduce((sum, { size }) => sum + size, 0);
-  const repeated = functions <= MOST_FOR_REPEATED && repeats(pullBack);
-  const whole = repeated ||
+  const congruent = repeats(pullBack), linear = blocks.every((b) => b.size === b.vertices);
+  const repeated = congruent && !linear && functions <= MOST_FOR_REPEATED;
+  const whole = repeated || linear ||
     functions <= MOST_FOR_OWN && blocks.every(({ field }) => isPlain(field.dofs));
   const length = place(pullBack, symmetric, whole);
-  return { group, blocks, couplings, symmetric, constant, whole, repeated, length };
+  return { group, blocks, couplings, symmetric, constant, congruent, whole, repeated, length };
 }
 
 /** Nothing if the integral adds nothing to the matrix on these cells. */

@@ -1,24 +1,27 @@
 // A linear solver that never assembles the matrix: products go cell by cell, and multigrid needs only
 // the matrix of the unknowns of degree 1.
-import { matrixFreePreconditioner } from "../../algebra/iterative/mod.ts";
+import { assembledPreconditioner, matrixFreePreconditioner } from "../../algebra/iterative/mod.ts";
 import {
   createOperatorSolver,
   type LinearSolver,
+  type SolverHints,
   type SolverOptions,
 } from "../../algebra/solver.ts";
+import { diagonalOf } from "../../algebra/iterative/galerkin.ts";
+import { type Rows, rowsOperator } from "../../algebra/iterative/rows.ts";
+import type { LinearOperator } from "../../algebra/sparse.ts";
 import { SHAPES } from "../../elements/mod.ts";
 import type { Form } from "../../forms/mod.ts";
-import { shared } from "../../parallel/mod.ts";
+import { collectGarbage, shared } from "../../parallel/mod.ts";
 import { type Constraints, type Context, solverHints } from "../../spaces/mod.ts";
 import { planForm } from "../plan.ts";
 import { linearMatrix } from "./linear-matrix.ts";
-import { type CellOperator, cellOperator } from "./operator.ts";
+import { cellOperator } from "./operator.ts";
 import type { Part } from "./part.ts";
 import { createPart } from "./records.ts";
 import { smootherOf } from "./smoother.ts";
 
 export interface MatrixFree {
-  readonly operator: CellOperator;
   readonly parts: readonly Part[];
   readonly constraints: Constraints;
   readonly symmetric: boolean;
@@ -38,7 +41,7 @@ export function matrixFree(
     plan.groups.flatMap((group) => createPart(plan, group, space, context, symmetric) ?? [])
   );
   const stored = parts.reduce((sum, { length, filled }) => sum + length * filled[0], 0);
-  return { operator: cellOperator(parts, constraints), parts, constraints, symmetric, stored };
+  return { parts, constraints, symmetric, stored };
 }
 
 /** The free unknowns of degree 1, and the place of each free unknown among them, or −1. */
@@ -63,30 +66,56 @@ function vertexUnknowns({ space: { mesh, fields }, slots, freeCount }: Constrain
   return { kept: kept.subarray(0, count), coarseIndex };
 }
 
-/** @throws NotDefiniteError if multigrid finds the symmetric part singular or indefinite. */
-export function matrixFreeSolver(
-  { operator, parts, constraints, symmetric }: MatrixFree,
-  options: Pick<SolverOptions, "tolerance" | "reduction" | "method"> & { maxIterations?: number },
+type Options = Pick<SolverOptions, "tolerance" | "reduction" | "method"> & {
+  maxIterations?: number;
+};
+
+function krylovSolver(
+  { constraints, symmetric }: Pick<MatrixFree, "constraints" | "symmetric">,
+  operator: LinearOperator,
+  diagonal: Float64Array,
+  precondition: (hints?: SolverHints) => LinearOperator,
+  { tolerance, reduction, maxIterations, method }: Options,
+  suffix: string,
 ): LinearSolver {
-  const { kept, coarseIndex } = vertexUnknowns(constraints), { fields } = constraints.space;
-  const scalar = fields.length === 1 && fields[0].copies === 1;
+  const { fields } = constraints.space, scalar = fields.length === 1 && fields[0].copies === 1;
   const hints = scalar && symmetric ? undefined : solverHints(constraints);
-  const preconditioner = matrixFreePreconditioner({
-    diagonal: operator.diagonal,
-    energy: operator.energy,
-    smooth: smootherOf(constraints, operator),
-    linear: linearMatrix(parts, constraints, coarseIndex, kept.length),
-    kept,
-    hints,
+  const solver = createOperatorSolver(operator, {
+    ...{ tolerance, reduction, maxIterations, symmetric, diagonal, hints },
+    method: method === "direct" ? undefined : method,
+    preconditioner: precondition(hints),
   });
-  const { tolerance, reduction, maxIterations } = options, { diagonal } = operator;
-  const method = options.method === "direct" ? undefined : options.method;
-  const wishes = { tolerance, reduction, maxIterations, method, symmetric, diagonal, hints };
-  const solver = createOperatorSolver(operator, { ...wishes, preconditioner });
   return {
     solve(b, x, how) {
       const report = solver.solve(b, x, how);
-      return { ...report, method: `${report.method}+multigrid, matrix-free` };
+      return { ...report, method: `${report.method}+multigrid${suffix}` };
     },
   };
+}
+
+/** @throws NotDefiniteError if multigrid finds the symmetric part singular or indefinite. */
+export function matrixFreeSolver(products: MatrixFree, options: Options): LinearSolver {
+  const { parts, constraints } = products, operator = cellOperator(parts, constraints);
+  const { kept, coarseIndex } = vertexUnknowns(constraints), { diagonal, energy } = operator;
+  const smooth = smootherOf(constraints, operator);
+  const precondition = (hints?: SolverHints): LinearOperator => {
+    const linear = linearMatrix(parts, constraints, kept.length, coarseIndex);
+    return matrixFreePreconditioner({ diagonal, energy, smooth, linear, kept, hints });
+  };
+  return krylovSolver(products, operator, diagonal, precondition, options, ", matrix-free");
+}
+
+/**
+ * For a symmetric form of degree 1, the matrix that multigrid needs is the whole one. Gathering its
+ * rows from the records takes half the time of finding a pattern and adding into it.
+ */
+export function gatheredSolver(
+  rows: Rows,
+  constraints: Constraints,
+  options: Options,
+): LinearSolver {
+  collectGarbage();
+  const diagonal = diagonalOf(rows), system = { constraints, symmetric: true };
+  const precondition = (hints?: SolverHints) => assembledPreconditioner(rows, diagonal, hints);
+  return krylovSolver(system, rowsOperator(rows), diagonal, precondition, options, "");
 }
