@@ -10,9 +10,9 @@ import { ClosedPipe, print, printable, printJson, warn } from "./output.ts";
 
 const EXAMPLE = "eddy-current.toml";
 
-function threadsOf({ flags }: Arguments): number {
+function threadsOf({ flags }: Arguments): number | undefined {
   const typed = flags.get("threads")?.at(-1);
-  if (typed === undefined) return flags.has("engine") ? 1 : navigator.hardwareConcurrency;
+  if (typed === undefined) return flags.has("engine") ? 1 : undefined;
   if (!/^0*[1-9]\d*$/.test(typed)) {
     throw new InputError(`--threads: expected a whole number of at least 1, but got "${typed}"`);
   }

@@ -66,10 +66,11 @@ export function dofsEvent({ step, constraints }: DofState): SimulationEvent {
 export function assemblyEvent<
   State extends Pick<SystemState, "step" | "matrix" | "matrixFree" | "constraints">,
 >(
-  { step, matrix, matrixFree, constraints }: State,
+  state: State,
 ): SimulationEvent {
-  if (!matrix) return { event: "assembly", step, entries: matrixFree!.entries };
-  const { rowStart, values } = matrix, owned = ownedUnknowns(constraints);
+  const { step, matrixFree, constraints } = state;
+  if (matrixFree) return { event: "assembly", step, entries: matrixFree.entries };
+  const { rowStart, values } = state.matrix, owned = ownedUnknowns(constraints);
   const own = owned?.reduce((sum, flag, i) => sum + flag * (rowStart[i + 1] - rowStart[i]), 0);
   return { event: "assembly", step, entries: sumOverRanks(own ?? values.length) };
 }

@@ -1,4 +1,5 @@
 import type { OperatorFunction } from "rxjs";
+import type { SparseMatrix } from "../../src/algebra/sparse.ts";
 import { matrixFreeSystem, suitsMatrixFree } from "../../src/assembly/matrix-free/mod.ts";
 import { assembleForm, jacobianEntries } from "../../src/assembly/mod.ts";
 import { ComputationError } from "../../src/errors.ts";
@@ -76,7 +77,7 @@ function linearize(equation: Equation, start: Solution, given: boolean): Lineari
  * and the residual at the start. A matrix is kept until something that it depends on changes.
  */
 export function assemble(): OperatorFunction<DofState, SystemState> {
-  let last: { key: unknown[] } & Pick<SystemState, "matrix" | "matrixFree"> | undefined;
+  let last: { key: unknown[] } & Partial<Pick<SystemState, "matrix" | "matrixFree">> | undefined;
   return stage((state) => {
     const { transfer: _, transferMatrix, ...system } = state, { model, constraints } = state;
     const { linear, holomorphic } = propertiesOf(model), equation = equationOf(state);
@@ -120,6 +121,10 @@ export function assemble(): OperatorFunction<DofState, SystemState> {
     });
     const { matrix, matrixFree } = last;
     if (once) last = undefined;
-    return { ...system, matrix, matrixFree, vector: vector!, solves };
+    const next = { ...system, vector: vector!, solves };
+    if (matrix) return { ...next, matrix };
+    let late: SparseMatrix | undefined;
+    const get = (): SparseMatrix => late ??= jacobianAt(equation, lift);
+    return Object.defineProperty({ ...next, matrixFree }, "matrix", { get }) as SystemState;
   });
 }

@@ -1,8 +1,11 @@
 import type { OperatorFunction } from "rxjs";
 import { checkLimit } from "../../src/limits.ts";
+import type { Mesh } from "../../src/mesh/mod.ts";
+import { expectWork } from "../../src/parallel/mod.ts";
 import {
   createSpace,
   createTransfer,
+  type FieldSpec,
   inheritedDegrees,
   interpolate,
   respace,
@@ -19,10 +22,16 @@ function alike(a: Space, b: Space): boolean {
     a.fields.every((field, f) => field.dofs === b.fields[f].dofs);
 }
 
+/** As on a square or cube; a simplex has fewer, but its cells cost as much. */
+function functionsPerCell(fields: readonly FieldSpec[], { dimension }: Mesh): number {
+  return fields.reduce((sum, f) => sum + (f.components || 1) * (f.degree + 1) ** dimension, 0);
+}
+
 /** Numbers and constrains the unknowns, and carries the last solution and known functions along. */
 export function dofs(): OperatorFunction<MeshState, DofState> {
   return stage(({ model, step, known, change, degrees, previous }) => {
     const { mesh } = change, { complex, scalars } = model, last = previous?.space;
+    expectWork(mesh.cellCount * functionsPerCell(model.fields, mesh));
     const given = model.fields.every((_, f) => degrees?.[f]);
     const inherited = last && !given ? inheritedDegrees(last, change) : [];
     const space = createSpace(mesh, model.fields, {

@@ -75,7 +75,7 @@ function* search(state: SystemState): Generator<Iteration, Solution> {
   try {
     return yield* newton(equationOf(state), start!, problem.newton, {
       ...state,
-      matrix: state.matrix!,
+      matrix: state.matrix,
     });
   } catch (error) {
     if (!(error instanceof NotConvergedError)) throw error;

@@ -13,11 +13,11 @@ import type { SolvedState, SystemState } from "./states.ts";
 const solvers = new WeakMap<SparseMatrix, LinearSolver>();
 
 function solveLinear(state: SystemState): SolvedState {
-  const { model, step, known, constraints, start, matrix, vector } = state;
+  const { model, step, known, constraints, start, matrixFree, vector } = state;
   const { sensitivity, solver: wishes } = model.problem, solves = sensitivity ? 3 : state.solves;
-  const solver = state.matrixFree?.solver ?? solvers.get(matrix!) ??
-    jacobianSolver({ ...equationOf(state), solver: { solves, ...wishes } }, matrix!);
-  if (matrix) solvers.set(matrix, solver);
+  const solver = matrixFree?.solver ?? solvers.get(state.matrix) ??
+    jacobianSolver({ ...equationOf(state), solver: { solves, ...wishes } }, state.matrix);
+  if (!matrixFree) solvers.set(state.matrix, solver);
   const unknowns = freeValues(constraints, start);
   const report = solver.solve(sum([-1, vector]), unknowns);
   const solution = expand(constraints, unknowns);

@@ -44,8 +44,8 @@ export interface DofState extends LoopState {
 
 /** The equation as matrix · unknowns + vector = 0; if nonlinear, its Jacobian and residual at `start`. */
 export interface SystemState extends Omit<DofState, "transfer" | "transferMatrix"> {
-  /** One of these two is there. */
-  readonly matrix?: SparseMatrix;
+  /** Where `solve` needs no matrix, this is assembled when it is read, and is not enumerable. */
+  readonly matrix: SparseMatrix;
   /** @internal */
   readonly matrixFree?: MatrixFreeSystem;
   /** The residual, on the free unknowns. */

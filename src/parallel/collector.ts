@@ -1,11 +1,11 @@
-import process from "node:process";
-
 // With --v8-flags=--expose-gc this is one full collection; Deno's stand-in for it runs two.
 let collect = (globalThis as { gc?: () => void }).gc;
 
 /** Runs a full garbage collection of this thread's heap. */
 export function collectThisThread(): void {
   if (!collect) {
+    // As an import, this would cost every start 25 ms.
+    const { process } = globalThis;
     process.getBuiltinModule("node:v8").setFlagsFromString("--expose-gc");
     collect = process.getBuiltinModule("node:vm").runInNewContext("globalThis.gc") ?? (() => {});
   }

@@ -14,18 +14,20 @@ export function threadCount(): number {
 
 /**
  * Lets forks use `count` threads until the returned function is called. Holders share one pool, whose
- * size the first one sets; the last release ends the workers.
+ * size the first one sets; the last release ends the workers. With no count, all cores are used,
+ * but only once the work is large enough to pay for starting them.
  *
  * @param entry The workers' module, for programs with tasks of their own.
  */
 export function acquireThreads(
-  count: number = navigator.hardwareConcurrency,
+  wanted?: number,
   entry: URL = defaultEntry(),
 ): () => void {
+  const count = wanted ?? navigator.hardwareConcurrency;
   if (!Number.isInteger(count) || count < 1) {
     throw new InputError(`Cannot run on ${count} threads; give a whole number of at least 1`);
   }
-  if (holders++ === 0 && count > 1) team = new Team(count, entry);
+  if (holders++ === 0 && count > 1) team = new Team(count, entry, wanted !== undefined);
   let held = true;
   return () => {
     if (!held) return;
@@ -40,6 +42,14 @@ export function acquireThreads(
 function defaultEntry(): URL {
   const here = import.meta.url;
   return new URL(here.endsWith(".ts") ? "../worker.ts" : "./worker.js", here);
+}
+
+/** A mesh with this many functions on its cells keeps the workers busy for longer than they take to start. */
+const LARGE = 4e5;
+
+/** Says how many functions the cells of the coming work have in all. */
+export function expectWork(functions: number): void {
+  if (functions >= LARGE) team?.start();
 }
 
 export function collectInWorkers(): void {

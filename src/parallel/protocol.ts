@@ -1,5 +1,5 @@
-// What the calling thread and the workers share. Arguments travel as messages, which a worker reads
-// without returning to its event loop; everything else is a slot of one shared Int32Array.
+// What the calling thread and the workers share. Arguments travel as messages; everything else is in
+// shared memory, since the calling thread does not return to its event loop during a fork.
 
 /** Slots of the control array. Those that change often lie on different cache lines. */
 export const Slot = {
@@ -12,6 +12,8 @@ export const Slot = {
   chunks: 4,
   failed: 5,
   stopped: 6,
+  /** Of the text of a worker's failure; −1 while one is being written. */
+  failureLength: 7,
   unclaimed: 16,
   unfinished: 32,
   length: 48,
@@ -28,10 +30,39 @@ export type Message =
   | { kind: "forget"; id: number }
   | { kind: "forget-all"; collect: boolean };
 
-export interface Failure {
-  name: string;
-  message: string;
-  stack?: string;
+export interface Board {
+  readonly control: Int32Array;
+  readonly failure: Uint16Array;
+}
+
+/** A worker's first message. `mail` counts those that were sent before it began. */
+export type Greeting = Map<
+  "greeting",
+  { board: Board; mail: number; current?: Extract<Message, { kind: "bind" }> }
+>;
+
+const LONGEST_FAILURE = 16384;
+
+export function createBoard(): Board {
+  return {
+    control: new Int32Array(new SharedArrayBuffer(4 * Slot.length)),
+    failure: new Uint16Array(new SharedArrayBuffer(2 * LONGEST_FAILURE)),
+  };
+}
+
+/** Keeps the first failure of a fork. */
+export function writeFailure({ control, failure }: Board, { name, message, stack }: Error): void {
+  Atomics.store(control, Slot.failed, 1);
+  if (Atomics.compareExchange(control, Slot.failureLength, 0, -1) !== 0) return;
+  const text = [name, message, stack].join("\0").slice(0, LONGEST_FAILURE);
+  for (let at = 0; at < text.length; at++) failure[at] = text.charCodeAt(at);
+  Atomics.store(control, Slot.failureLength, text.length);
+}
+
+export function readFailure({ control, failure }: Board): Error {
+  const text = String.fromCharCode(...failure.subarray(0, control[Slot.failureLength]));
+  const [name, message, stack] = text.split("\0");
+  return { name, message, stack };
 }
 
 /** Takes the next chunk, or returns −1. The job's slots cannot change until it is finished. */

@@ -1,15 +1,14 @@
-import process from "node:process";
-import { type MessagePort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { ComputationError } from "../errors.ts";
 import { collectThisThread, skeleton } from "./collector.ts";
 import {
   awaitChange,
   type Box,
   claimChunk,
-  type Failure,
   finishChunk,
+  type Greeting,
   type Message,
   Slot,
+  writeFailure,
 } from "./protocol.ts";
 import { type ChunkRunner, findTask } from "./task.ts";
 
@@ -20,36 +19,33 @@ function forbidExit(): void {
   };
   Object.defineProperty(globalThis, "close", { value });
   Object.defineProperty(Deno, "exit", { value });
-  Object.defineProperty(process, "exit", { value });
 }
 
 /** The main loop of a worker: takes chunks until the pool is released. */
-export function serveTasks(): void {
-  const { port, control } = workerData as { port: MessagePort; control: Int32Array };
+async function serve(greeting: Greeting): Promise<void> {
+  const { board, mail, current } = greeting.get("greeting")!, { control } = board;
   const bindings = new Map<number, { task: string; box: Box; run?: ChunkRunner }>();
   const layouts = new Map<string, unknown>();
-  let mailSeen = -1;
-  let mustCollect = false;
-  forbidExit();
+  let received = mail, mustCollect = false, onMail = (): void => {};
+  if (current) bindings.set(current.id, current);
+  greeting.clear();
 
-  function readMail(): void {
-    const sent = Atomics.load(control, Slot.mail);
-    if (sent === mailSeen) return;
-    mailSeen = sent;
-    for (let mail; (mail = receiveMessageOnPort(port));) {
-      const message = mail.message as Message;
-      if (message.kind === "bind") bindings.set(message.id, message);
-      else if (message.kind === "forget") bindings.delete(message.id);
-      else {
-        bindings.clear();
-        mustCollect ||= message.collect;
-      }
+  addEventListener("message", (event) => {
+    const message = (event as MessageEvent<Message>).data;
+    if (message.kind === "bind") bindings.set(message.id, message);
+    else if (message.kind === "forget") bindings.delete(message.id);
+    else {
+      bindings.clear();
+      mustCollect ||= message.collect;
     }
-  }
+    received++;
+    onMail();
+  });
+  const hasMail = (): boolean => (Atomics.load(control, Slot.mail) - received | 0) > 0;
+  const nextMail = (): Promise<void> => new Promise((resolve) => onMail = resolve);
 
   function runChunk(chunk: number): void {
     try {
-      readMail();
       const binding = bindings.get(control[Slot.binding])!;
       if (!binding.run) {
         const { task, box } = binding;
@@ -58,21 +54,28 @@ export function serveTasks(): void {
       }
       binding.run(chunk, control[Slot.phase]);
     } catch (thrown) {
-      const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown));
-      port.postMessage({ name, message, stack } satisfies Failure);
-      Atomics.store(control, Slot.failed, 1);
+      writeFailure(board, thrown instanceof Error ? thrown : new Error(String(thrown)));
     }
   }
 
   for (;;) {
     const signal = Atomics.load(control, Slot.signal);
     if (Atomics.load(control, Slot.stopped)) return;
-    readMail();
+    while (hasMail()) await nextMail();
     if (mustCollect) collectThisThread();
     mustCollect = false;
     for (let chunk; (chunk = claimChunk(control)) >= 0; finishChunk(control)) {
+      while (hasMail()) await nextMail();
       if (!Atomics.load(control, Slot.failed)) runChunk(chunk);
     }
     if (!mustCollect) awaitChange(control, Slot.signal, signal);
   }
+}
+
+/** Call this in a worker's module, after the imports that define tasks. */
+export function serveTasks(): void {
+  forbidExit();
+  addEventListener("message", (event) => serve((event as MessageEvent<Greeting>).data), {
+    once: true,
+  });
 }

@@ -1,16 +1,12 @@
-import {
-  MessageChannel,
-  type MessagePort,
-  receiveMessageOnPort,
-  Worker,
-} from "node:worker_threads";
 import { ComputationError, InputError } from "../errors.ts";
 import {
   awaitChange,
   claimChunk,
-  type Failure,
+  createBoard,
   finishChunk,
+  type Greeting,
   type Message,
+  readFailure,
   Slot,
 } from "./protocol.ts";
 
@@ -22,33 +18,36 @@ const MOST_BINDINGS = 256;
 /** Starting a worker blocks for some milliseconds, so each further one must be earned by work. */
 const MILLISECONDS_PER_WORKER = 10;
 
-function revive({ name, message, stack }: Failure): Error {
-  const type = [InputError, ComputationError, RangeError, TypeError].find((t) => t.name === name);
-  return Object.assign(new (type ?? Error)(message), { stack });
-}
+/**
+ * A worker loads and compiles its code on a core that the calling thread's compiler needs too, so a
+ * short run is sooner done without one. Unasked, the first starts after this much work in forks.
+ */
+const MILLISECONDS_ALONE = 600;
 
 /** The calling thread's side of the workers. They start when there is work for them. */
 export class Team {
-  readonly #control = new Int32Array(new SharedArrayBuffer(4 * Slot.length));
-  readonly #members: { worker: Worker; port: MessagePort }[] = [];
+  readonly #board = createBoard();
+  readonly #members: Worker[] = [];
   readonly #known = new Set<number>();
   #busyMilliseconds = 0;
 
-  constructor(readonly threads: number, private readonly entry: URL) {}
+  /** @param eager Whether the first fork starts a worker. */
+  constructor(readonly threads: number, private readonly entry: URL, readonly eager: boolean) {}
+
+  /** Starts the first worker now, so that it loads while this thread goes on. */
+  start(): void {
+    if (this.#members.length === 0) this.#recruit();
+  }
 
   /** Runs all chunks, taking some with `runHere`, and rethrows the first error. */
   fork(binding: Binding, chunks: number, phase: number, runHere: (chunk: number) => void): void {
-    const control = this.#control;
-    if (!this.#known.has(binding.id)) {
-      if (this.#known.size >= MOST_BINDINGS) this.forgetAll(false);
-      this.#send(binding);
-      this.#known.add(binding.id);
-    }
-    if (this.#members.length === 0) this.#recruit(binding);
+    const { control } = this.#board;
+    if (this.eager) this.start();
+    this.#announce(binding);
     control[Slot.binding] = binding.id;
     control[Slot.phase] = phase;
     control[Slot.chunks] = chunks;
-    control[Slot.failed] = 0;
+    control[Slot.failed] = control[Slot.failureLength] = 0;
     Atomics.store(control, Slot.unfinished, chunks);
     Atomics.store(control, Slot.unclaimed, chunks);
     this.#wake();
@@ -67,11 +66,11 @@ export class Team {
     for (let left; (left = Atomics.load(control, Slot.unfinished)) > 0;) {
       awaitChange(control, Slot.unfinished, left);
     }
+    if (errors.length > 0) throw errors[0];
     if (!Atomics.load(control, Slot.failed)) return;
-    for (const { port } of this.#members) {
-      for (let mail; (mail = receiveMessageOnPort(port));) errors.push(revive(mail.message));
-    }
-    throw errors[0];
+    const { name, message, stack } = readFailure(this.#board);
+    const type = [InputError, ComputationError, RangeError, TypeError].find((t) => t.name === name);
+    throw Object.assign(new (type ?? Error)(message), { stack });
   }
 
   forget(id: number): void {
@@ -85,46 +84,52 @@ export class Team {
   }
 
   stop(): void {
-    Atomics.store(this.#control, Slot.stopped, 1);
+    Atomics.store(this.#board.control, Slot.stopped, 1);
     this.#wake();
-    for (const { worker, port } of this.#members.splice(0)) {
-      port.close();
-      worker.terminate();
-    }
+    for (const worker of this.#members.splice(0)) worker.terminate();
+  }
+
+  #announce(binding: Binding): void {
+    if (this.#known.has(binding.id) || this.#members.length === 0) return;
+    if (this.#known.size >= MOST_BINDINGS) this.forgetAll(false);
+    this.#send(binding);
+    this.#known.add(binding.id);
   }
 
   #runAndGrow(binding: Binding, chunk: number, runHere: (chunk: number) => void): void {
-    const start = performance.now();
+    const start = performance.now(), { length } = this.#members;
     runHere(chunk);
     this.#busyMilliseconds += performance.now() - start;
-    if (this.#busyMilliseconds < MILLISECONDS_PER_WORKER * this.#members.length) return;
+    if (this.#busyMilliseconds < (MILLISECONDS_PER_WORKER * length || MILLISECONDS_ALONE)) return;
     this.#recruit(binding);
     this.#busyMilliseconds = 0;
   }
 
-  #recruit(binding: Binding): void {
-    const { port1, port2 } = new MessageChannel();
-    port1.postMessage(binding);
-    const worker = new Worker(this.entry, {
-      workerData: { port: port2, control: this.#control },
-      transferList: [port2],
-    });
+  /** `current` is the binding of the fork under way, which is all that the newcomer will know. */
+  #recruit(current?: Binding): void {
+    const worker = new Worker(this.entry, { type: "module" });
     // A worker that fails to load takes no chunk, so the others do its share.
-    worker.on("error", (error) => console.error(`A worker thread failed: ${error}`));
-    worker.unref();
-    this.#members.push({ worker, port: port1 });
-    // The newcomer knows this binding only.
+    worker.onerror = (event) => {
+      event.preventDefault();
+      console.error(`A worker thread failed: ${event.message}`);
+    };
+    const mail = this.#board.control[Slot.mail];
+    worker.postMessage(
+      new Map([["greeting", { board: this.#board, mail, current }]]) satisfies Greeting,
+    );
+    this.#members.push(worker);
     this.#known.clear();
-    this.#known.add(binding.id);
+    if (current) this.#known.add(current.id);
   }
 
   #send(message: Message): void {
-    for (const { port } of this.#members) port.postMessage(message);
-    Atomics.add(this.#control, Slot.mail, 1);
+    for (const worker of this.#members) worker.postMessage(message);
+    Atomics.add(this.#board.control, Slot.mail, 1);
   }
 
   #wake(): void {
-    Atomics.add(this.#control, Slot.signal, 1);
-    Atomics.notify(this.#control, Slot.signal);
+    const { control } = this.#board;
+    Atomics.add(control, Slot.signal, 1);
+    Atomics.notify(control, Slot.signal);
   }
 }

@@ -1,5 +1,13 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import { ComputationError, InputError } from "../../pipelines/mod.ts";
+import { lastValueFrom, of } from "rxjs";
+import {
+  assemble,
+  compileProblem,
+  ComputationError,
+  dofs,
+  firstState,
+  InputError,
+} from "../../pipelines/mod.ts";
 import { HEXAHEDRON, PRISM, PYRAMID, QUADRILATERAL, TETRAHEDRON } from "../../src/elements/mod.ts";
 import { writeMesh } from "../../src/formats/mod.ts";
 import { sampleMesh } from "../mesh/samples.ts";
@@ -121,3 +129,34 @@ Deno.test("what needs a matrix is refused", () =>
     InputError,
     "complex fields",
   ));
+
+Deno.test("plane problems, and those of degree 1, go by multigrid to the direct solution", async () => {
+  const graded = { domain: "l-shape", cell: "quadrilateral", divisions: 40 };
+  const cases = [
+    manufactured("atan(5*(x + y^2))", graded, 2, { adapt: { maxSteps: 3 } }),
+    manufactured("atan(5*(x + y^2))", { ...graded, divisions: 80 }, 1, { adapt: { maxSteps: 3 } }),
+    {
+      equation: `(1 + x*y)*${LAPLACE} + u*v*ds(top) = sin(7*x)*v*dx`,
+      mesh: { domain: "rectangle", cell: "triangle", divisions: 70 },
+      fields: { u: { test: "v" } },
+      periodic: [{ field: "u", from: "left", to: "right" }],
+    },
+  ];
+  for (const problem of cases) {
+    const direct = await lastStep({ ...problem, solver: { method: "direct" } });
+    const one = await lastStep(problem), two = await lastStep(problem, { threads: 2 });
+    const { method, iterations } = one.state.report;
+    assert(method.startsWith("cg+multigrid") && iterations < 25, `${method} ${iterations}`);
+    assertEquals(one.dofs, direct.dofs);
+    assert(one.solution.values.every((u, i) => Math.abs(u - direct.solution.values[i]) < 1e-8));
+    assertEquals(two.solution.values, one.solution.values);
+  }
+});
+
+Deno.test("a user's stage gets the matrix also where the solver needs none", async () => {
+  const mesh = { domain: "rectangle", cell: "triangle", divisions: 40 };
+  const model = await compileProblem(manufactured("x*y", mesh, 2));
+  const state = await lastValueFrom(of(firstState(model)).pipe(dofs(), assemble()));
+  assert(state.matrixFree);
+  assertEquals(state.matrix.rows, 79 ** 2);
+});

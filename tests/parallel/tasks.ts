@@ -1,4 +1,3 @@
-import { workerData } from "node:worker_threads";
 import { InputError } from "../../src/errors.ts";
 import { defineTask, parallelFor, shared } from "../../src/parallel/mod.ts";
 
@@ -20,7 +19,7 @@ const meet = defineTask<{ arrived: Int32Array; action: Action; load?: Float64Arr
   ({ arrived, action }) => () => {
     if (Atomics.add(arrived, 0, 1) === 0) Atomics.wait(arrived, 0, 1, 20_000);
     else Atomics.notify(arrived, 0);
-    if (!workerData) return;
+    if (!("WorkerGlobalScope" in globalThis)) return;
     arrived[1] = 1;
     if (action === "throw") throw new InputError("bad cell 7");
     if (action === "exit") Deno.exit(1);

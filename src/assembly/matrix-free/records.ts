@@ -4,7 +4,7 @@ import { multiply } from "../../algebra/dense/mod.ts";
 import { tableAt } from "../../elements/mod.ts";
 import { defineTask, parallelFor, shared } from "../../parallel/mod.ts";
 import { type Context, elementOfKey, type Space } from "../../spaces/mod.ts";
-import type { IntegralPlan } from "../plan.ts";
+import { type IntegralPlan, isLocal } from "../plan.ts";
 import { type Group, sitesOf } from "../sites.ts";
 import { irregularities } from "./moves.ts";
 import { type Coupling, entriesOf, type Layout, type Part } from "./part.ts";
@@ -242,7 +242,7 @@ export function createPart(
   const chunkSize = SLAB * Math.ceil(items / SLAB / 32);
   const job = { plan: { ...plan, groups: [] }, space, context, part, chunkSize };
   parallelFor(fillRecords, job, Math.ceil(items / chunkSize), {
-    serial: plan.matrix.program.local,
+    serial: isLocal([plan]),
   });
   return part;
 }
