@@ -93,6 +93,7 @@ export {
   type Solution,
   type Space,
 } from "../src/spaces/mod.ts";
+export { cellDegrees, interpolateFields, withDegrees } from "./stages/functions.ts";
 
 // Runs under MPI.
 export {

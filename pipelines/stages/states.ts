@@ -22,7 +22,7 @@ export interface LoopState {
 export interface MeshState extends LoopState {
   /** The mesh, and where its cells came from. */
   readonly change: MeshChange;
-  /** Per field, a packed degree for each cell. By default cells keep or inherit theirs. */
+  /** @internal Per field, a packed degree for each cell. By default cells keep or inherit theirs. */
   readonly degrees?: readonly (ArrayLike<number> | undefined)[];
   /** The solution on the mesh before the change. */
   readonly previous?: Solution;

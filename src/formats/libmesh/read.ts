@@ -57,7 +57,8 @@ function treeOf(content: Content, childrenOf: readonly (number[] | undefined)[])
   const memberOf = elements.map(() => -1);
   leaves.forEach((element, cell) => memberOf[element] = cell);
   const views = elements.map((e) => OWN_VIEWS[draft.typeOf(e).shape.id]);
-  return { ...meshOf(draft, leaves), memberOf, views, moved: 0 };
+  const { mesh, vertexOf } = meshOf(draft, leaves);
+  return { mesh, vertexOf: vertexOf(), memberOf, views, moved: 0 };
 }
 
 /** Each subdomain goes to the coarsest members whose leaves are all in it. */
