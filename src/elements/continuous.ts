@@ -66,5 +66,6 @@ function basis(shape: Shape, degree: Degree, jets: Jets, scale: Jet): BasisFunct
 export const CONTINUOUS: Family = {
   name: "lagrange",
   continuous: true,
+  products: true,
   basis: (shape, degree, jets) => basis(shape, degree, jets, jets.one),
 };

@@ -35,8 +35,7 @@ function createElement(family: Family, shape: Shape, degree: Degree): Element {
       return next;
     })
   );
-  const isProduct = modes[0]?.factors !== undefined &&
-    (shape.id === QUADRILATERAL || shape.id === HEXAHEDRON);
+  const isProduct = family.products && (shape.id === QUADRILATERAL || shape.id === HEXAHEDRON);
   const lineOn = (axis: number): Element =>
     referenceElement(family, SHAPES[LINE], degreeOnAxis(degree, axis));
   const factors = isProduct

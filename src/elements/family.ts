@@ -17,7 +17,7 @@ export interface Mode {
 export interface BasisFunction extends Mode {
   /** One jet per component of the reference value. */
   readonly value: readonly Jet[];
-  /** If it is a product of the family's functions on a line: their indices, packed as a degree. */
+  /** In a family of `products`: the indices of its factors on the line, packed as a degree. */
   readonly factors?: number;
 }
 
@@ -30,6 +30,8 @@ export interface Family {
   readonly name: string;
   /** Whether functions are continuous, with one hat function per vertex. */
   readonly continuous: boolean;
+  /** Whether its functions on quadrilaterals and hexahedra are products of those on a line. */
+  readonly products?: boolean;
   basis(shape: Shape, degree: Degree, jets: Jets): BasisFunction[];
   /**
    * For values that are not plain scalars: the matrix, by rows, that takes a reference value on

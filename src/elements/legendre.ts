@@ -29,5 +29,6 @@ function basis(shape: Shape, degree: Degree, jets: Jets, scale: Jet): BasisFunct
 export const LEGENDRE: Family = {
   name: "legendre",
   continuous: false,
+  products: true,
   basis: (shape, degree, jets) => basis(shape, degree, jets, jets.one),
 };
