@@ -2,6 +2,7 @@
 // printed numbers, never a user's text.
 import { factored } from "./node.ts";
 import { fold } from "./traverse.ts";
+import { cos, sin } from "./trigonometry.ts";
 import type { Callback, Input, Node } from "./types.ts";
 
 /** Plain data that can be sent to a worker, unless it is `local`. */
@@ -38,6 +39,7 @@ function operationCode(node: Node, args: string[], bind: (code: string) => strin
   if (op in INFIX) return `${a} ${INFIX[op]} ${b}`;
   if (op in COMPARISONS) return `${a} ${COMPARISONS[op]} ${b} ? 1 : 0`;
   if (op === "select") return `${a} !== 0 ? ${b} : ${c}`;
+  if (op === "sin" || op === "cos") return `${op}(${a})`;
   if (op !== "power") return `Math.${op}(${args.join(", ")})`;
   const exponent = node.args[1].value ?? NaN;
   const small = Number.isInteger(2 * exponent) && Math.abs(exponent) <= 64;
@@ -74,7 +76,7 @@ export function instantiate({ source, callbacks, local }: Program): Kernel {
   const cached = local ? undefined : kernels.get(source);
   if (cached) return cached;
   const code = `"use strict"; return function kernel(inputs, outputs, count) {\n${source}\n};`;
-  const kernel: Kernel = new Function("callbacks", code)(callbacks);
+  const kernel: Kernel = new Function("callbacks", "sin", "cos", code)(callbacks, sin, cos);
   if (kernels.size >= CACHED_KERNELS) kernels.delete(kernels.keys().next().value!);
   if (!local) kernels.set(source, kernel);
   return kernel;

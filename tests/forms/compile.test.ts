@@ -74,7 +74,7 @@ Deno.test("code shares subexpressions, is cached, and holds no user's text", () 
   const scope = scopeOf({ regions: [region], define: { secret: { [region]: "sin(u)^5" } } });
   const nodes = scope.value("[secret, 2*sin(u)]", "").values.map(({ re }) => re);
   const program = compile(nodes);
-  assertEquals(program.source.match(/Math\.\w+/g), ["Math.sin"]);
+  assertEquals(program.source.match(/[\w.]+\(/g), ["sin("]);
   assert(!/secret|throw/.test(program.source));
   assert(instantiate(program) === instantiate(compile(nodes)));
 });
