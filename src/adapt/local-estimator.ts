@@ -16,6 +16,7 @@ import {
   brokenSpace,
   type Constraints,
   createSpace,
+  engineFor,
   expand,
   freeValues,
   kindOf,
@@ -125,11 +126,15 @@ export function localCorrection(
     diagonal: FINE_SIDE,
   });
   const plans = planForm(form, space, context).filter(({ matrix }) => matrix.entries.length > 0);
-  const bounds = [0], correction = zeroSolution(brokenSpace(space));
-  for (let cell = 0, filled = 0; cell < space.mesh.cellCount; cell++) {
+  // A rank's own cells are consecutive.
+  const layers = space.mesh.part?.layers, first = Math.max(0, layers?.indexOf(0) ?? 0);
+  const end = layers ? layers.lastIndexOf(0) + 1 : space.mesh.cellCount;
+  const bounds = [first], correction = zeroSolution(brokenSpace(space));
+  const samples = layers && shared(Float64Array, 3 * correction.values.length);
+  for (let cell = first, filled = 0; cell < end; cell++) {
     filled += functionsOn(constraints, cell) ** 2;
     const full = filled >= CHUNK && cell + 1 - bounds.at(-1)! >= FEWEST_CELLS;
-    if (!full && cell + 1 < space.mesh.cellCount) continue;
+    if (!full && cell + 1 < end) continue;
     bounds.push(cell + 1);
     filled = 0;
   }
@@ -148,10 +153,12 @@ export function localCorrection(
       correction,
       energies,
       jumps,
+      samples,
     },
     bounds.length - 1,
     { serial },
   );
+  if (samples) jumps[bounds.length - 1] = engineFor(constraints)!.disagreement(samples);
   const sum = (list: Float64Array): number => sumOverRanks(list.reduce((a, b) => a + b));
   const scalar = space.fields.length === 1 && space.fields[0].copies === 1;
   const vectors = space.fields.some(({ spec }) => kindOf(spec).vectorValued) &&

@@ -32,6 +32,8 @@ export interface LocalProblems {
   /** Receive, per chunk, the energy of e and that of its jumps between cells, by the diagonal. */
   readonly energies: Float64Array;
   readonly jumps: Float64Array;
+  /** On a rank's part, receives the unknown, value and stiffness of each function that cells share. */
+  readonly samples?: Float64Array;
 }
 
 export function functionsOn({ space }: Constraints, cell: number): number {
@@ -107,7 +109,7 @@ class JumpMeter {
 }
 
 export const solveLocalProblems = defineTask<LocalProblems>("local problems", (job) => {
-  const { constraints, context, residual, diagonal, gap, correction } = job;
+  const { constraints, context, residual, diagonal, gap, correction, samples } = job;
   const { space, slots, rowStart, columns, weights, freeCount } = constraints;
   const integrators = job.parts.map(({ plan }) => new Integrator(plan, space, context));
   const parts = space.complex ? 2 : 1, matrices = new Scratch(), solver = new LocalSolver(parts);
@@ -158,11 +160,18 @@ export const solveLocalProblems = defineTask<LocalProblems>("local problems", (j
       }
     }
     const energy = solver.solve(store, at);
+    let sampled = 0;
+    if (samples) { for (const f of space.fields) sampled += 3 * parts * f.copies * f.start[cell]; }
     for (let k = 0; k < shared; k += 2) {
       const i = sharing[k], free = sharing[k + 1], stiffness = Math.abs(store[at + i * n + i]);
       for (let part = 0; part < parts; part++) {
-        const value = values[part * n + i];
-        jumps.add(parts * (free < 0 ? ~free : free) + part, free < 0 ? -value : value, stiffness);
+        const value = free < 0 ? -values[part * n + i] : values[part * n + i];
+        const unknown = parts * (free < 0 ? ~free : free) + part;
+        jumps.add(unknown, value, stiffness);
+        if (!samples) continue;
+        samples[sampled++] = unknown;
+        samples[sampled++] = value;
+        samples[sampled++] = stiffness;
       }
     }
     for (let part = 0, i = 0; part < parts; part++) {
@@ -189,11 +198,7 @@ export const solveLocalProblems = defineTask<LocalProblems>("local problems", (j
       addMatrices(integrator, job.parts[k].side, from, places, store)
     );
     jumps.reset();
-    for (let c = 0; c < count; c++) {
-      if (!space.mesh.part?.layers[from + c]) {
-        job.energies[chunk] += solveCell(from + c, store, places[c]);
-      }
-    }
+    for (let c = 0; c < count; c++) job.energies[chunk] += solveCell(from + c, store, places[c]);
     job.jumps[chunk] = jumps.total;
   };
 });

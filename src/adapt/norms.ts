@@ -19,7 +19,7 @@ import {
 } from "../forms/mod.ts";
 import { squareRoot } from "../forms/node.ts";
 import { boundingBox, memoized, type Mesh, sharedEvenly } from "../mesh/mod.ts";
-import { sumOverRanks } from "../parallel/mod.ts";
+import { reduceOverRanks, sumOverRanks } from "../parallel/mod.ts";
 import { type Context, type FieldSpec, kindOf } from "../spaces/mod.ts";
 
 /** A field's value, one scalar per component. */
@@ -162,7 +162,8 @@ export function ownNorm(spec: FieldSpec, form: Form): string {
 
 const squaredExtent = memoized((mesh: Mesh) => {
   const { from, to } = boundingBox(mesh.coordinates);
-  return to.reduce((sum, high, a) => sum + (high - from[a]) ** 2, 0);
+  const reach = reduceOverRanks([...to, ...from.map((low) => -low)], "max");
+  return to.reduce((sum, _, a) => sum + (reach[a] + reach[to.length + a]) ** 2, 0);
 });
 
 /** The squares of an error by cell, and of the size of the field itself, in its own norm. */

@@ -133,6 +133,16 @@ export const FURTHER_CASES: Record<string, Problem> = {
     time: { end: 0.6, step: 0.2 },
     adapt: { tolerance: 0.05 },
   }),
+  "local estimates that disagree between parts": poisson(
+    { ...CORNER, cell: "triangle", divisions: 4 },
+    2,
+    {
+      equation: `${LAPLACE} = lambda*u*v*dx`,
+      quantities: {},
+      eigen: { count: 2 },
+      adapt: { maxSteps: 3 },
+    },
+  ),
   "a sweep": poisson(SQUARE, 2, {
     equation: `${LAPLACE} + k*u*v*dx = v*dx`,
     define: { k: 1 },
