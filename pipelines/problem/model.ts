@@ -37,6 +37,7 @@ import { suggest } from "../../src/text.ts";
 import type { MarkedState, MeshState } from "../stages/states.ts";
 import { boundaryWarnings } from "./boundary-warnings.ts";
 import { formWarnings } from "./form-warnings.ts";
+import { jumpWarnings } from "./jump-warnings.ts";
 import { buildMesh } from "./mesh.ts";
 import { checkProblem, type Problem } from "./schema.ts";
 import { withSeams } from "./seams.ts";
@@ -216,7 +217,8 @@ function modelOn(mesh: Mesh, problem: Problem, options: ModelOptions, ofMesh: st
     eigen: problem.eigen !== undefined,
     time: problem.time !== undefined,
   });
-  const form = scope.form(problem.equation, "equation");
+  const { extraOrder } = problem, { integrals } = scope.form(problem.equation, "equation");
+  const form = { integrals: integrals.map((integral) => ({ ...integral, extraOrder })) };
   checkTested(problem, form);
 
   const dataFor = (field: string, source: Value, place: string, component?: number): FieldData => {
@@ -270,6 +272,7 @@ function modelOn(mesh: Mesh, problem: Problem, options: ModelOptions, ofMesh: st
   const warnings = [
     ...ofMesh,
     ...formWarnings(form, specs),
+    ...jumpWarnings(mesh, form),
     ...boundaryWarnings(mesh, form, specs, dirichlet),
   ];
   const plain = createScope({ ...language, fields: [] });

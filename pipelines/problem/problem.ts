@@ -24,6 +24,8 @@ export interface Problem {
   periodic?: { field: string; from: string; to: string }[];
   /** Linear equations in point values, such as `"at(p, 0, 0) = 0"`. */
   constraints?: string[];
+  /** Further orders of quadrature in the equation, for terms that are no polynomials. */
+  extraOrder?: number;
   /** The adaptive loop. Without it there is one solve. */
   adapt?: {
     strategy?: "h" | "p" | "hp" | "uniform";

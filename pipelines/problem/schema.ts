@@ -152,6 +152,7 @@ const problem = table<Problem>(
       "a list of tables, each headed [[periodic]]",
     ),
     constraints: list(text(), 'a list of equations such as "at(u, 0, 0) = 1"'),
+    extraOrder: whole(0, 40),
     adapt: table({
       strategy: oneOf("h", "p", "hp", "uniform"),
       estimator: oneOf("default", "kelly", "exact", "reference", "goal"),

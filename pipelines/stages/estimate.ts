@@ -28,7 +28,7 @@ export function solvedOf(state: SolvedState): Solved {
 const ESTIMATORS: Record<string, (state: SolvedState) => Estimate> = {
   default(state) {
     const solved = solvedOf(state), local = estimateLocally(solved);
-    // The check for waves costs a larger solve, so it waits until the estimate would end the run.
+    // This check costs a larger solve, so it waits until the estimate would end the run.
     const { tolerance = USUAL_TOLERANCE } = state.model.problem.adapt ?? {};
     return local.estimate <= tolerance ? withPollution(solved, local) : local;
   },

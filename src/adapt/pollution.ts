@@ -1,5 +1,6 @@
-// A discrete wave has a slightly wrong speed, so its phase drifts with distance. Local problems
-// cannot see that error, which may be many times the one that they do see.
+// Errors that arise in one place and are felt in another, which local problems cannot see. A discrete
+// wave has a slightly wrong speed, so its phase drifts with distance. A slender body that is too
+// stiff has small errors of strain, which add up to a large one of rotation.
 import { type Entry, jacobianEntries } from "../assembly/mod.ts";
 import { evaluate, type Input } from "../forms/mod.ts";
 import { boundingBox, inRegions } from "../mesh/mod.ts";
@@ -50,13 +51,20 @@ function oscillates({ form, solution: { space }, context: { scalars } }: Solved)
   return sumOverRanks(found) > 0;
 }
 
+/** Whether an estimate is that of local problems, whose functions share no DoFs, for a vector. */
+function isLocalForVector({ correction }: Estimate): boolean {
+  return !!correction?.space.fields.some(({ spec, copies, count, dofs }) =>
+    spec.space === "lagrange" && copies > 1 && count === dofs.length
+  );
+}
+
 /**
- * For waves, raises a local estimate to the error that one solve at a higher degree shows. The cells
- * keep their shares, since the drift arises where the local error is. But a large error means that
- * the discrete wave does not reach some cells at all, so those where it is felt get a part too.
+ * For waves and vectors, raises a local estimate to the error that one solve at a higher degree
+ * shows. The cells keep their shares, since the error is mended where it arises. But a large one may
+ * mean that the discrete wave does not reach some cells, so those where it is felt get a part too.
  */
 export function withPollution(solved: Solved, local: Estimate): Estimate {
-  if (local.estimate === 0 || !oscillates(solved)) return local;
+  if (local.estimate === 0 || !isLocalForVector(local) && !oscillates(solved)) return local;
   const richer = solved.constrain(enriched(solved.solution.space, 1));
   const { estimate, cellErrors } = measureCorrection(solved, globalCorrection(solved, richer));
   if (!(estimate > local.estimate)) return local;

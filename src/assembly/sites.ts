@@ -191,7 +191,8 @@ export function groupsOf(
           ? Math.max(1, bend)
           : 0;
       if (!knownOrders.has(key)) {
-        const p = Math.max(1, ...degrees), rough = 2 * p + 1 + extraOrder + generosity(mesh);
+        const p = Math.max(1, ...degrees),
+          rough = 2 * p + 1 + extraOrder + (domain.extraOrder ?? 0) + generosity(mesh);
         const exact = integrands.flatMap(({ values, factors }) =>
           values.map((node) =>
             factors.reduce(

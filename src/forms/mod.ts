@@ -35,6 +35,7 @@ export { mentionsImaginary } from "./parse.ts";
 export { numericallyEqual } from "./probe.ts";
 export { createScope, type Scope } from "./scope.ts";
 export {
+  bordersOf,
   evaluate,
   inputsOf,
   mapForm,

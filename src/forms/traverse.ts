@@ -1,5 +1,5 @@
 // Passes over the expression graph. None recurses, since a long sum is a deep graph.
-import { compute, rebuild, USES } from "./node.ts";
+import { compute, rebuild, subtract, USES } from "./node.ts";
 import type { Form, Input, Leaf, Node, Operation } from "./types.ts";
 
 /**
@@ -40,6 +40,15 @@ function leavesOf(nodes: readonly Node[]): Leaf[] {
 /** The distinct inputs that the nodes depend on. */
 export function inputsOf(nodes: readonly Node[]): Input[] {
   return leavesOf(nodes) as Input[];
+}
+
+/** For each comparison a < b or a ≤ b that depends on the position alone, a − b. */
+export function bordersOf(nodes: readonly Node[]): Node[] {
+  const gaps = new Set<Node>();
+  fold(nodes, ({ op, args: [a, b], uses }) => {
+    if ((op === "less" || op === "atMost") && uses === USES.x) gaps.add(subtract(a, b));
+  });
+  return [...gaps];
 }
 
 export function replaceLeaves(node: Node, replace: (leaf: Leaf) => Node | undefined): Node {

@@ -34,6 +34,8 @@ export interface Slot {
 export interface Domain {
   measure: "cell" | "outer" | "inner";
   names: string[];
+  /** Further orders of quadrature, for integrands that are no polynomials. */
+  extraOrder?: number;
 }
 
 /**

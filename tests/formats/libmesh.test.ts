@@ -25,7 +25,7 @@ import {
   withExtras,
   withNames,
 } from "../../src/mesh/mod.ts";
-import { setItems } from "../../src/mesh/toolkit/sets.ts";
+import { addToSet, setItems } from "../../src/mesh/toolkit/sets.ts";
 import { randomNumbers, sampleMesh } from "../mesh/samples.ts";
 import { xda } from "./samples.ts";
 import { boundaryOf, cellKey, pointOf, readContent, regionOf, roundTrip } from "./support.ts";
@@ -162,9 +162,11 @@ Deno.test("nodes that were moved after refining keep their places", async () => 
   for (const shape of [TRIANGLE, QUADRILATERAL, 4, 5, PRISM]) {
     const fine = refineUniformly(sampleMesh(shape, 1)).mesh;
     const coordinates = fine.coordinates.map((x, at) => at % 3 === 1 && x === 0.5 ? 0.55 : x);
-    const moved = { ...fine, coordinates }, back = await roundTrip(moved, ".xda");
+    const moved = addToSet({ ...fine, coordinates }, "vertexSets", "pin", [0]);
+    const back = await roundTrip(moved, ".xda");
     assertEquals(regionOf(back.mesh), regionOf(moved));
     assertEquals(boundaryOf(back.mesh, "left"), boundaryOf(moved, "left"));
+    assertEquals(setItems(back.mesh, "vertexSets", "pin").length, 1);
     assert(back.warnings[0].includes("without their refinement tree"));
   }
 });

@@ -94,6 +94,33 @@ Deno.test("the estimate takes in the drift of a wave's phase", async () => {
   assertAlmostEquals(errors.u.h1Semi / 200 / estimate, 1, 0.2);
 });
 
+Deno.test("the estimate takes in the rotation that a stiff slender beam lacks", async () => {
+  const { estimate, quantities } = await lastStep({
+    equation: "inner(sym(grad(u)), grad(v))*dx = v[1]*ds(right)",
+    mesh: { domain: "rectangle", to: [20, 1], divisions: [8, 1], cell: "triangle" },
+    fields: { u: { test: "v", components: 2 } },
+    dirichlet: [{ field: "u", on: "left", value: 0 }],
+    adapt: { tolerance: 0.1 },
+    quantities: { tip: "at(u[1], 20, 0.5)" },
+  });
+  // By beam theory, the tip moves by 4 L³.
+  assertAlmostEquals((1 - quantities.tip / 32000) / estimate, 1, 0.2);
+});
+
+Deno.test("further orders of quadrature integrate a rough source", async () => {
+  const missBy = async (extraOrder) => {
+    const { quantities } = await lastStep({
+      equation: "u*v*dx = cos(20*x)*v*dx",
+      mesh: { domain: "interval", divisions: 1 },
+      fields: { u: { test: "v" } },
+      quantities: { total: "u*dx" },
+      extraOrder,
+    });
+    return Math.abs(quantities.total - Math.sin(20) / 20);
+  };
+  assert(await missBy(0) > 1e-2 && await missBy(30) < 1e-12);
+});
+
 /** Problems on a domain of size L at (S, S), with quantities that have no unit. */
 const SCALED = {
   "flow past a hole": {

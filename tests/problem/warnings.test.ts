@@ -42,6 +42,12 @@ Deno.test("a condition whose border runs through cells is reported", async () =>
   await assertWarns(rectangle({ boundaries: { a: "y == 0 and x < 0.5" } }), "left out");
 });
 
+Deno.test("a coefficient that jumps within cells is reported, however thin its layer", async () => {
+  for (const where of ["x < 0.255", "abs(x - 0.33) < 1e-4", "(x - 0.3)^2 + (y - 0.4)^2 < 1e-8"]) {
+    await assertWarns({ equation: `if(${where}, 1e-3, 1)*${LAPLACE} = v*dx` }, "jumps within");
+  }
+});
+
 Deno.test("an h that was meant as a coefficient is reported", () =>
   assertWarns({ equation: `${LAPLACE} + h*(u - 20)*v*ds = v*dx`, dirichlet: [] }, "diameter"));
 
@@ -51,7 +57,7 @@ Deno.test("boundary conditions that have no effect are reported", async () => {
 });
 
 Deno.test("a source that no quadrature point sees is reported", async () => {
-  const equation = `${LAPLACE} = if((x - 0.37)^2 + (y - 0.41)^2 < 1e-6, 1, 0)*v*dx`;
+  const equation = `${LAPLACE} = exp(-1e8*((x - 0.37)^2 + (y - 0.41)^2))*v*dx`;
   await assertWarns({ equation, adapt: { tolerance: 1e-2 } }, "zero everywhere");
 });
 
@@ -126,6 +132,12 @@ Deno.test("sound problems get no warning", async () => {
       { mesh: { domain: "disk", size: 0.5, boundaries: { rim: "x^2 + y^2 == 1" } } },
       { equation: `${LAPLACE} + 100/h*u*v*ds = v*dx`, dirichlet: [] },
       { dirichlet: [fixed("top"), fixed("boundary")] },
+      { equation: `if((x - 0.5)*(y - 0.5) > 0, 2, 1)*${LAPLACE} = v*dx` },
+      { equation: `if(x < 0.25 or abs(y - 0.5) <= 0.25, 2, 1)*${LAPLACE} = v*dx` },
+      {
+        equation: `${LAPLACE} = if(x < 0.3, 2, 1)*v*dx(a)`,
+        ...rectangle({ regions: { a: "x > 0.5" } }),
+      },
       {
         equation: "inner(grad(u), grad(v))*dx = v[1]*ds(left)",
         fields: { u: { test: "v", components: 2 } },
