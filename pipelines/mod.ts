@@ -93,7 +93,13 @@ export {
   type Solution,
   type Space,
 } from "../src/spaces/mod.ts";
-export { cellDegrees, interpolateFields, withDegrees } from "./stages/functions.ts";
+export {
+  analyticity,
+  cellDegrees,
+  degreeSupport,
+  interpolateFields,
+  withDegrees,
+} from "./stages/functions.ts";
 
 // Runs under MPI.
 export {

@@ -1,5 +1,6 @@
 // Degrees and values that a program sets itself.
-import { highestDegree, packDegree } from "../../src/elements/mod.ts";
+import { analyticityOf } from "../../src/adapt/hp/decay.ts";
+import { degreeOnAxis, highestDegree, packDegree } from "../../src/elements/mod.ts";
 import { InputError } from "../../src/errors.ts";
 import type { Value } from "../../src/forms/mod.ts";
 import {
@@ -15,20 +16,43 @@ import {
 import { suggest } from "../../src/text.ts";
 import { contextOf, type DofState, type MeshState, type SolvedState } from "./states.ts";
 
-/** A field's degree on each cell; the highest, where it differs by direction. */
-export function cellDegrees(space: Space, field: string): Int32Array {
-  return fieldNamed(space, field).degrees.map(highestDegree);
+/** A field's degree on each cell: along one axis of the cell, or else the highest. */
+export function cellDegrees(space: Space, field: string, axis?: number): Int32Array {
+  const { degrees } = fieldNamed(space, field);
+  if (axis === undefined) return degrees.map(highestDegree);
+  if ([0, 1, 2].includes(axis)) return degrees.map((degree) => degreeOnAxis(degree, axis));
+  throw new InputError(`cellDegrees: there is no axis ${axis}; choose 0, 1 or 2`);
+}
+
+const hasFixedDegree = (space: string): boolean => space === "scalar" || space === "subdivision";
+
+/** Whether a field's degree can change on all cells alike, and also from cell to cell. */
+export function degreeSupport(
+  space: Space,
+  field: string,
+): { uniform: boolean; variable: boolean } {
+  const free = !hasFixedDegree(fieldNamed(space, field).spec.space);
+  return { uniform: free, variable: free };
 }
 
 /**
- * The state with other degrees for some fields: one number, or one per cell of its mesh. For use
- * before `dofs()`, which carries the last solution over to them.
+ * By cell, component and axis of the cell: the factor by which a field's Legendre coefficients fall
+ * from one degree to the next. It is near 0 for a smooth function and 1 for a rough one, or −1 where
+ * the degree is below 3 or the field does not live.
+ */
+export function analyticity({ model, solution }: SolvedState, field: string): number[][][] {
+  return analyticityOf(model.form, solution, fieldNamed(solution.space, field));
+}
+
+/**
+ * The state with other degrees for some fields: one number, or one per cell of its mesh, which may
+ * be a list by axis of the cell. For use before `dofs()`, which carries the last solution over.
  */
 export function withDegrees(
   state: MeshState,
-  degrees: Readonly<Record<string, number | ArrayLike<number>>>,
+  degrees: Readonly<Record<string, number | ArrayLike<number | readonly number[]>>>,
 ): MeshState {
-  const { fields } = state.model, { cellCount } = state.change.mesh;
+  const { fields } = state.model, { cellCount, dimension } = state.change.mesh;
   const packed = fields.map((_, f) => state.degrees?.[f]);
   for (const [name, given] of Object.entries(degrees)) {
     const f = fields.findIndex((field) => field.name === name);
@@ -37,13 +61,21 @@ export function withDegrees(
     };
     if (f < 0) refuse(`is no field; ${suggest(name, fields.map(({ name }) => name))}`);
     const { space } = fields[f], least = space === "dg" ? 0 : 1;
-    if (space === "scalar" || space === "subdivision") refuse("has a space of one fixed degree");
+    if (hasFixedDegree(space)) refuse("has a space of one fixed degree");
     const list = typeof given === "number" ? Array(cellCount).fill(given) : Array.from(given);
     if (list.length !== cellCount) refuse(`needs ${cellCount} degrees, not ${list.length}`);
-    if (!list.every((degree) => Number.isInteger(degree) && degree >= least && degree <= 12)) {
+    if (
+      !list.flat().every((degree) => Number.isInteger(degree) && degree >= least && degree <= 12)
+    ) {
       refuse(`needs whole degrees from ${least} to 12`);
     }
-    packed[f] = Int32Array.from(list, (degree) => packDegree(degree));
+    if (list.some((own) => Array.isArray(own) && own.length !== dimension)) {
+      refuse(`needs ${dimension} degrees in a cell's list, one for each axis`);
+    }
+    packed[f] = Int32Array.from(list, (own) => {
+      const [x, y, z] = [own].flat();
+      return packDegree(x, y, z);
+    });
   }
   return { ...state, degrees: packed };
 }

@@ -19,7 +19,7 @@ import type { EstimatedState, SolvedState } from "./states.ts";
 type Pace = Aim & { readonly margin: number };
 
 /** A step costs several hundred unknowns' worth in any case, and its forecast is hopeful. */
-const BY_DECAY: Pace = { left: 0.001, growth: 2, spare: 400, margin: 0.6 };
+const BY_DECAY: Pace = { left: 0.001, growth: 2, spare: 500, margin: 0.6 };
 /** The reference solution sees one refinement ahead, and foretells its error well. */
 const BY_REFERENCE: Pace = { left: 0.25, growth: 1.6, spare: 0, margin: 0.98 };
 

@@ -36,12 +36,6 @@ import {
 import { type Focus, focusOf, surroundPoles } from "./poles.ts";
 import { leadingField } from "./sampler.ts";
 
-/**
- * The decay up to which a cell is raised and not split. Doubling the degree costs as much as
- * halving the cell; the one leaves decay^p of the squared error and the other at best 4^−p. So the
- * bound is below a quarter; from degree 4 on it is lower, so that weak singularities count too.
- */
-const SMOOTH = { lowDegree: 0.2, highDegree: 0.13 };
 /** Assumed where too few levels are at hand. */
 const USUAL_DECAY = 0.1;
 /** Axes whose errors are within this factor are treated alike, which keeps the elements few. */
@@ -64,6 +58,16 @@ interface Direction {
   /** What doing so once leaves of the error, and how often it may be done. */
   readonly factor: number;
   readonly most: number;
+}
+
+/**
+ * The decay up to which a cell of degree p is raised and not split. Doubling the degree costs as
+ * much as halving the cell; the one leaves decay^p of the squared error and the other at best 4^−p.
+ * That gives a quarter. Below degree 3 the decay is mostly noise, and a split is not undone. Cells
+ * that can be split along one axis do so cheaply, and from degree 4 on weak singularities count.
+ */
+function smoothUpTo({ simplex }: Shape, p: number): number {
+  return p < 3 ? 1 : p < 4 || simplex ? 0.25 : 0.13;
 }
 
 /** The energy that stands for the error along an axis of degree `own`, with levels up to `top`. */
@@ -97,9 +101,7 @@ function directionsOf(
     const decay = measured < 0 ? USUAL_DECAY : Math.min(measured, 0.9);
     const degrees = chosen.map(({ own }) => own), p = Math.min(...degrees);
     const all = chosen.length === sets.length;
-    const bound = p > 3 ? SMOOTH.highDegree : SMOOTH.lowDegree;
-    // The few levels of a low degree along a minor axis are mostly noise.
-    const smooth = decay <= bound || p <= 2 && !major;
+    const smooth = decay <= smoothUpTo(shape, p);
     const room = Math.min(MOST_DEGREES, HIGHEST_DEGREE - Math.max(...degrees));
     const axes = chosen.reduce((bits, set) => bits | set.axes, 0);
     const share = error * (chosen.reduce((sum, { tail }) => sum + tail, 0) / total);

@@ -67,7 +67,7 @@ const ROUGH = 0.25;
 /** There, the child at the singular vertex keeps over this part of what all children leave. */
 const CONCENTRATED = 0.7;
 /** The degree of the cells that are graded towards a singular vertex. */
-const POLE_DEGREE = packDegree(3);
+const POLE_DEGREE = 3;
 /** The most levels of one step. The reference solution sees only the first. */
 const MOST_LEVELS = 3;
 
@@ -144,6 +144,7 @@ function gradeAtPole(
   c: number,
   price: number,
   choices: Choices,
+  poleDegree: Degree,
 ): Forecast | undefined {
   const cell = cells[c], count = cells.length, { children } = candidates.at(-1)!;
   const [{ shape, degrees, errors, unknowns }] = candidates[0].children, own = errors[c];
@@ -157,7 +158,7 @@ function gradeAtPole(
   const p = highestDegree(degrees[0]), fixed = degrees.length === 1;
   const raised = errors[(degrees.length - 1) * count + c] / own;
   if (!(fixed ? left > ROUGH * own : p > 1 && raised > ROUGH)) return undefined;
-  const degree = fixed ? degrees[0] : lesserDegree(degrees[0], POLE_DEGREE);
+  const degree = fixed ? degrees[0] : lesserDegree(degrees[0], poleDegree);
   const factor = fixed ? LEFT_BY_SPLIT.most : leftAtPole(raised, p + 1);
   const perLevel = (children.length - 1) * unknownsOf(shape, degree);
   const levels = timesWorth(own, factor, price * perLevel, MOST_LEVELS);
@@ -188,6 +189,7 @@ export function markByReference(
   const splits = new Uint8Array(count), depth = splits.slice(), towards = splits.slice();
   const degrees = old.slice(), childDegrees = new Int32Array(MOST_CHILDREN * count);
   const choices = { splits, depth, towards, degrees, childDegrees }, { part } = space.mesh;
+  const poleDegree = packDegree(Math.max(POLE_DEGREE, spec.degree));
   const plan = (price: number): Forecast => {
     const forecast = { error: 0, unknowns: 0 };
     splits.fill(0);
@@ -199,7 +201,7 @@ export function markByReference(
         if (part?.layers[group.cells[c]]) continue;
         const { error, unknowns } = price === Infinity
           ? { error: whole.errors[c], unknowns: whole.unknowns[0] }
-          : strategy !== "p" && gradeAtPole(group, c, price, choices) ||
+          : strategy !== "p" && gradeAtPole(group, c, price, choices, poleDegree) ||
             takeCheapest(group, c, price, choices);
         forecast.error += error;
         forecast.unknowns += unknowns;

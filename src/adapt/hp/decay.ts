@@ -12,7 +12,7 @@ import {
 } from "../../elements/mod.ts";
 import type { Form } from "../../forms/mod.ts";
 import { memoized } from "../../mesh/mod.ts";
-import { pick, type Solution } from "../../spaces/mod.ts";
+import { type FieldSpace, pick, type Solution } from "../../spaces/mod.ts";
 import {
   channelBasis,
   degreeNeeded,
@@ -31,6 +31,8 @@ export interface Spectrum {
   readonly energies: Float64Array;
   /** Per vertex of the cell, the square of the last three levels there. */
   readonly peaks: Float64Array;
+  /** The energy of all levels. */
+  total: number;
 }
 
 const cornersOf = memoized((shape: Shape) => Float64Array.from(shape.vertices.flat()));
@@ -54,7 +56,11 @@ function spectraOfBatch(
     top,
     energies: new Float64Array(LEVELS * shape.dimension),
     peaks: new Float64Array(corners),
+    total: 0,
   }));
+  for (let at = 0; at < coefficients.length; at++) {
+    spectra[at % columns / width | 0].total += coefficients[at] ** 2;
+  }
   for (let mode = 0; mode < basis.size; mode++) {
     for (let channel = 0; channel < width; channel++) {
       const needed = degreeNeeded(shape, basis.modes[mode].degree, channels[channel]);
@@ -90,10 +96,12 @@ export function spectraOf(
   form: Form,
   functions: readonly (readonly Solution[])[],
   cells: Int32Array,
+  component?: number,
 ): Spectrum[] {
   const { space } = functions[0].at(-1)!, { mesh } = space, { degrees } = leadingField(space);
   const own = leadingField(functions[0][0].space).degrees;
-  const sampler = new Sampler(form, functions, mesh), spectra = new Array<Spectrum>(mesh.cellCount);
+  const sampler = new Sampler(form, functions, mesh, component);
+  const spectra = new Array<Spectrum>(mesh.cellCount);
   for (const items of sampler.batches(cells, [pick(degrees, cells)])) {
     const batch = pick(cells, items), shape = SHAPES[mesh.shapes[batch[0]]];
     spectraOfBatch(sampler, batch, shape, own[batch[0]], degrees[batch[0]])
@@ -111,4 +119,33 @@ export function decayOf([a, b, c, d]: Iterable<number>, top: number): number {
   if (top < 3) return -1;
   const ratio = top > 4 ? Math.sqrt((c + d) / (a + b)) : top > 3 ? (c + d) / (b + c) : d / c;
   return Math.min(1, Math.max(ratio || 0, Number.EPSILON));
+}
+
+/** Levels with less than this part of the energy hold only round-off. */
+const ROUND_OFF = 1e-24;
+
+/** By cell, component and axis: the root of the decay, or -1. */
+export function analyticityOf(form: Form, solution: Solution, field: FieldSpace): number[][][] {
+  const { mesh } = solution.space, { spec, elementKeys } = field;
+  const alone = { ...solution, space: { ...solution.space, fields: [field] } };
+  const cells = Int32Array.from(elementKeys.keys()).filter((cell) => elementKeys[cell] >= 0);
+  const components = Array.from(
+    { length: Math.max(1, spec.components) },
+    (_, component) => spec.space === "scalar" ? [] : spectraOf(form, [[alone]], cells, component),
+  );
+  const along = (spectrum: Spectrum | undefined, axis: number): number => {
+    if (!spectrum) return -1;
+    const levels = spectrum.energies.subarray(LEVELS * axis, LEVELS * (axis + 1));
+    const decay = decayOf(levels, degreeOnAxis(spectrum.top, axis));
+    if (decay < 0) return -1;
+    const resolved = levels[LEVELS - 2] + levels[LEVELS - 1] <= ROUND_OFF * spectrum.total;
+    return resolved ? Number.EPSILON : Math.sqrt(decay);
+  };
+  return Array.from(
+    mesh.shapes,
+    (id, cell) =>
+      components.map((spectra) =>
+        Array.from({ length: SHAPES[id].dimension }, (_, axis) => along(spectra[cell], axis))
+      ),
+  );
 }

@@ -10,7 +10,7 @@ export interface Aim {
   readonly left: number;
   /** The factor by which the unknowns may grow. */
   readonly growth: number;
-  /** So many more unknowns come on top of that, since they cost less than another step would. */
+  /** So many unknowns are as good as free, since any step costs that much. */
   readonly spare: number;
 }
 
@@ -42,7 +42,7 @@ export function thresholdFor(
   while (high > 1.02 * low) {
     const middle = Math.sqrt(low) * Math.sqrt(high), { error, unknowns } = forecast(middle);
     const met = error <= left * now.error || unknowns >= growth * now.unknowns + spare ||
-      error <= enough && unknowns >= now.unknowns + spare;
+      error <= enough && unknowns >= spare;
     if (met) low = middle;
     else high = middle;
   }

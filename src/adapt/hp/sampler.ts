@@ -90,8 +90,14 @@ export class Sampler {
   /**
    * @param functions Each is a solution, or that and its correction, all on one mesh.
    * @param coarse The mesh whose cells give axes and scale: that one, or one that it refines.
+   * @param component The only one to sample, if not all.
    */
-  constructor(form: Form, functions: readonly (readonly Solution[])[], coarse: Mesh) {
+  constructor(
+    form: Form,
+    functions: readonly (readonly Solution[])[],
+    coarse: Mesh,
+    component?: number,
+  ) {
     const { space } = functions[0][0], { mesh } = space, lead = leadingField(space).spec.degree;
     const named = functions.map((terms, k) =>
       terms.map((term, t) => renamed(term, (name) => `${name} ${k} ${t}`))
@@ -115,7 +121,9 @@ export class Sampler {
         const lag = lead - spec.degree + (kindOf(spec).vectorValued ? 1 : 0);
         const scale = size > 0 ? size ** -0.5 : 0;
         return values.flatMap((components, term) =>
-          components.flatMap((list) => [list.map(({ re }) => re), list.map(({ im }) => im)])
+          components.filter((_, c) => c === (component ?? c)).flatMap((
+            list,
+          ) => [list.map(({ re }) => re), list.map(({ im }) => im)])
             .filter((nodes) => nodes[0] !== ZERO)
             .map((nodes) => ({ nodes, gradient, lag, corrected: term > 0, scale }))
         );
