@@ -13,11 +13,13 @@ import {
 } from "../elements/mod.ts";
 import { type Domain, type Input, type Node, polynomialDegree } from "../forms/mod.ts";
 import {
+  counting,
   entitiesOf,
   infiniteFlags,
   innerFacetsOf,
   inRegions,
   IntList,
+  isCoarseInOrder,
   memoized,
   type Mesh,
   type Part,
@@ -61,7 +63,7 @@ interface Items {
 }
 
 const everyCell = memoized((mesh: Mesh) =>
-  mesh.member === mesh.root ? mesh.member : groupBy(mesh.cellCount, [])[0]
+  isCoarseInOrder(mesh) ? mesh.member : counting(mesh.cellCount)
 );
 
 /** Per cell: 0 if it is affine, else the degree of its map; nothing if all are affine. */

@@ -152,45 +152,64 @@ export function meshOfForest(
     "coordinates" | "dimension" | "spaceDimension"
   >,
 ): Mesh {
-  const { firstChild, roots, rootOrder } = forest, members = forest.shapes.length;
-  let cellCount = 0, length = 0;
-  for (let m = 0; m < members; m++) {
-    if (firstChild[m] !== 0) continue;
-    cellCount++;
-    length += forest.start[m + 1] - forest.start[m];
-  }
-  const member = shared(Int32Array, cellCount);
-  const common = { dimension, spaceDimension, coordinates, cellCount, member, forest };
-  if (members === roots && !rootOrder) {
-    for (let m = 0; m < roots; m++) member[m] = m;
-    const { shapes, start, vertices } = forest;
-    return { ...common, root: member, shapes, start, vertices };
-  }
-  const root = shared(Int32Array, cellCount), shapes = shared(Uint8Array, cellCount);
-  const start = shared(Int32Array, cellCount + 1), vertices = shared(Int32Array, length);
-  const stack: number[] = [];
+  const { roots, rootOrder, firstChild, partial } = forest;
+  const grown = firstChild.length > roots || partial && firstChild.includes(-1);
+  const { member, root } = grown ? leavesOf(forest) : { member: rootOrder ?? counting(roots) };
+  const cellCount = member.length, common = { dimension, spaceDimension, coordinates, cellCount };
+  const { shapes, start, vertices } = grown || rootOrder ? pickCells(forest, member) : forest;
+  return { ...common, member, root: root ?? member, forest, shapes, start, vertices };
+}
+
+/** Whether cell i is root i. */
+export function isCoarseInOrder({ vertices, forest }: Mesh): boolean {
+  return vertices === forest.vertices;
+}
+
+/** The numbers from 0 to `count` − 1. */
+export function counting(count: number): Int32Array {
+  const items = shared(Int32Array, count);
+  for (let i = 0; i < count; i++) items[i] = i;
+  return items;
+}
+
+/** In depth-first order, each with its root. */
+function leavesOf(forest: Forest): { member: Int32Array; root?: Int32Array } {
+  const { firstChild, roots, rootOrder } = forest;
+  let count = 0;
+  for (let m = 0; m < firstChild.length; m++) if (firstChild[m] === 0) count++;
+  const member = shared(Int32Array, count), root = shared(Int32Array, count), stack: number[] = [];
   for (let r = 0, cell = 0; r < roots; r++) {
     const top = rootOrder ? rootOrder[r] : r;
     stack.push(top);
     while (stack.length > 0) {
       const m = stack.pop()!;
-      if (firstChild[m] < 0) continue;
-      if (firstChild[m] !== 0) {
-        const count = splitOfMember(forest, m).children.length;
-        for (let k = count - 1; k >= 0; k--) stack.push(firstChild[m] + k);
-        continue;
-      }
-      let at = start[cell];
-      for (let k = forest.start[m]; k < forest.start[m + 1]; k++) {
-        vertices[at++] = forest.vertices[k];
-      }
-      member[cell] = m;
-      root[cell] = top;
-      shapes[cell] = forest.shapes[m];
-      start[++cell] = at;
+      if (firstChild[m] === 0) member[cell] = m, root[cell++] = top;
+      if (firstChild[m] <= 0) continue;
+      const { length } = splitOfMember(forest, m).children;
+      for (let k = length - 1; k >= 0; k--) stack.push(firstChild[m] + k);
     }
   }
-  return { ...common, root, shapes, start, vertices };
+  return { member, root };
+}
+
+function pickCells(from: Cells, chosen: Int32Array): Cells {
+  const count = chosen.length,
+    shapes = shared(Uint8Array, count),
+    start = shared(Int32Array, count + 1);
+  const sizes = Uint8Array.from(SHAPES, ({ vertices }) => vertices.length);
+  for (let cell = 0; cell < count; cell++) {
+    start[cell + 1] = start[cell] + sizes[shapes[cell] = from.shapes[chosen[cell]]];
+  }
+  const cells = { shapes, start, vertices: shared(Int32Array, start[count]) };
+  copyVertices(from, chosen, cells);
+  return cells;
+}
+
+function copyVertices(from: Cells, chosen: Int32Array, { start, vertices }: Cells): void {
+  for (let cell = 0, at = 0; cell < chosen.length; cell++) {
+    const end = start[cell + 1];
+    for (let k = from.start[chosen[cell]]; at < end; at++) vertices[at] = from.vertices[k++];
+  }
 }
 
 /** Wraps a function of an immutable object so that it runs once per object. */

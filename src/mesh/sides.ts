@@ -1,13 +1,10 @@
 // How the cells of a coarse mesh meet, and the ways in which they must not.
-import { entityMap, frameOf, IDENTITY, referenceNormal, SHAPES } from "../elements/mod.ts";
+import { entityMap, IDENTITY, referenceNormal, SHAPES } from "../elements/mod.ts";
 import { InputError } from "../errors.ts";
 import { IntList } from "./lists.ts";
 import type { Cells, Mesh } from "./mesh.ts";
 import { MAP_STRIDE, mapRoot } from "./root-map.ts";
 import { entityVertices } from "./topology.ts";
-
-/** By the number of a facet's vertices and its frame: −1 if the frame mirrors it. */
-const FRAME_SIGNS = [[], [1], [1, -1], [1, -1, -1, 1, 1, -1], [1, -1, -1, 1, -1, 1, 1, -1]];
 
 /** By shape and facet: the sign of det(outward normal, the facet's own axes). */
 export const FACET_SIGNS: readonly (readonly number[])[] = SHAPES.map((shape) =>
@@ -40,24 +37,37 @@ export function signCurvedCells(mesh: Mesh, handedness: Int8Array): void {
 
 const NONE = 0x7fffffff;
 
-/** Writes the vertices `vertices[at + local[k]]` in rising order, padded with NONE to four. */
-function sortInto(
-  into: Int32Array,
-  to: number,
-  vertices: ArrayLike<number>,
-  at: number,
-  local: readonly number[],
-): void {
-  const n = local.length;
-  let a = vertices[at + local[0]], b = n > 1 ? vertices[at + local[1]] : NONE, t: number;
-  let c = n > 2 ? vertices[at + local[2]] : NONE, d = n > 3 ? vertices[at + local[3]] : NONE;
-  if (a > b) t = a, a = b, b = t;
-  if (c > d) t = c, c = d, d = t;
-  if (a > c) t = a, a = c, c = t;
-  if (b > d) t = b, b = d, d = t;
-  if (b > c) t = b, b = c, c = t;
-  into[to] = a, into[to + 1] = b, into[to + 2] = c, into[to + 3] = d;
+/** At 32 · shape + 4 · facet: the facet's vertices, the last repeated up to four. */
+const CORNERS = new Uint8Array(32 * SHAPES.length);
+/** At 8 · shape + facet: the number of its vertices, and its entry of FACET_SIGNS. */
+const SIZES = new Uint8Array(8 * SHAPES.length), SIGNS = new Int8Array(8 * SHAPES.length);
+for (const { id, facets } of SHAPES) {
+  facets.forEach(({ vertices }, f) => {
+    for (let k = 0; k < 4; k++) CORNERS[32 * id + 4 * f + k] = vertices[k] ?? vertices.at(-1);
+    SIZES[8 * id + f] = vertices.length;
+    SIGNS[8 * id + f] = FACET_SIGNS[id][f];
+  });
 }
+
+/**
+ * Writes a facet's vertices but the lowest, in rising order and padded with NONE, and then the sign
+ * of its canonical frame.
+ */
+function writeKey(into: Int32Array, to: number, a: number, b: number, c: number, d: number): void {
+  let sign = 1, t: number;
+  // A square's sign changes with the order along either diagonal, and with the lowest one's diagonal.
+  const turned = (a < d) === (b < c), first = Math.min(a, d) < Math.min(b, c);
+  const square = d === NONE ? 0 : turned === first ? 1 : -1;
+  if (a > b) t = a, a = b, b = t, sign = -sign;
+  if (c > d) t = c, c = d, d = t;
+  if (a > c) t = a, a = c, c = t, sign = -sign;
+  if (b > d) t = b, b = d, d = t;
+  if (b > c) t = b, b = c, c = t, sign = -sign;
+  into[to] = b, into[to + 1] = c, into[to + 2] = d, into[to + 3] = square || sign;
+}
+
+/** Cells, or vertices, that one call handles, so that the compiler can optimise between calls. */
+const PIECE = 4096;
 
 /**
  * The sides of the cells of one dimension, sorted by their lowest vertex. That takes four bytes a
@@ -67,74 +77,111 @@ export class SideIndex {
   /** Vertex v is the lowest of sides[from[v] … from[v + 1] − 1], which rise. */
   readonly #from: Int32Array;
   readonly #sides: Int32Array;
-  readonly #keys = new Int32Array(8);
+  /** Per shape, the number of its facets that count. */
+  readonly #facets: Uint8Array;
+  /** Per side at one vertex: its key, the next in its chain, and how many sides are equal to it. */
+  #keys = new Int32Array(1024);
+  #next = new Int32Array(256);
+  #uses = new Int32Array(256);
 
   constructor(readonly cells: Cells, vertexCount: number, readonly dimension: number) {
-    this.#from = new Int32Array(vertexCount + 1);
-    this.#sides = new Int32Array(0);
-    this.#distribute(false);
-    for (let v = 0; v < vertexCount; v++) this.#from[v + 1] += this.#from[v];
-    this.#sides = new Int32Array(this.#from[vertexCount]);
-    this.#distribute(true);
+    this.#facets = Uint8Array.from(SHAPES, (s) => s.dimension < dimension ? 0 : s.facets.length);
+    const from = this.#from = new Int32Array(vertexCount + 1);
+    const pass = (sides?: Int32Array): void => {
+      for (let to = cells.shapes.length; to > 0; to -= PIECE) {
+        this.#distribute(Math.max(0, to - PIECE), to, sides);
+      }
+    };
+    pass();
+    for (let v = 0; v < vertexCount; v++) from[v + 1] += from[v];
+    pass(this.#sides = new Int32Array(from[vertexCount]));
   }
 
-  #distribute(store: boolean): void {
-    const { shapes, start, vertices } = this.cells, from = this.#from, sides = this.#sides;
-    for (let cell = shapes.length - 1; cell >= 0; cell--) {
-      const { dimension, facets } = SHAPES[shapes[cell]], at = start[cell];
-      for (let f = dimension < this.dimension ? -1 : facets.length - 1; f >= 0; f--) {
-        const local = facets[f].vertices;
-        let lowest = vertices[at + local[0]];
-        for (let k = 1; k < local.length; k++) lowest = Math.min(lowest, vertices[at + local[k]]);
-        if (store) sides[--from[lowest]] = 8 * cell + f;
+  /** Counts the sides of some cells, or stores them. */
+  #distribute(first: number, last: number, sides?: Int32Array): void {
+    const { shapes, start, vertices } = this.cells, from = this.#from, facets = this.#facets;
+    for (let cell = last - 1; cell >= first; cell--) {
+      const shape = shapes[cell], at = start[cell];
+      for (let f = facets[shape] - 1, k = 32 * shape + 4 * f; f >= 0; f--, k -= 4) {
+        const lowest = Math.min(
+          Math.min(vertices[at + CORNERS[k]], vertices[at + CORNERS[k + 1]]),
+          Math.min(vertices[at + CORNERS[k + 2]], vertices[at + CORNERS[k + 3]]),
+        );
+        if (sides) sides[--from[lowest]] = 8 * cell + f;
         else from[lowest]++;
       }
     }
   }
 
+  /** Its last entry tells on which side of the facet's canonical frame a right-handed cell lies. */
   #keyOf(side: number, into: Int32Array, to: number): void {
-    const { shapes, start, vertices } = this.cells, cell = side >> 3;
-    sortInto(into, to, vertices, start[cell], SHAPES[shapes[cell]].facets[side & 7].vertices);
+    const { shapes, start, vertices } = this.cells, at = start[side >> 3];
+    const facet = 8 * shapes[side >> 3] + (side & 7), k = 4 * facet, n = SIZES[facet];
+    const a = vertices[at + CORNERS[k]], b = n > 1 ? vertices[at + CORNERS[k + 1]] : NONE;
+    const c = n > 2 ? vertices[at + CORNERS[k + 2]] : NONE;
+    writeKey(into, to, a, b, c, n > 3 ? vertices[at + CORNERS[k + 3]] : NONE);
+    into[to + 3] *= SIGNS[facet];
   }
 
   /** The first side with the vertices `corners[local[k]]`, or -1. */
   find(corners: ArrayLike<number>, local: readonly number[]): number {
-    const keys = this.#keys;
-    sortInto(keys, 0, corners, 0, local);
-    for (let at = this.#from[keys[0]]; at < this.#from[keys[0] + 1]; at++) {
-      this.#keyOf(this.#sides[at], keys, 4);
-      if (keys[1] === keys[5] && keys[2] === keys[6] && keys[3] === keys[7]) return this.#sides[at];
+    const keys = this.#keys,
+      at = (k: number): number => k < local.length ? corners[local[k]] : NONE;
+    const lowest = Math.min(at(0), at(1), at(2), at(3));
+    writeKey(keys, 0, at(0), at(1), at(2), at(3));
+    for (let place = this.#from[lowest]; place < this.#from[lowest + 1]; place++) {
+      this.#keyOf(this.#sides[place], keys, 4);
+      if (keys[0] === keys[4] && keys[1] === keys[5] && keys[2] === keys[6]) {
+        return this.#sides[place];
+      }
     }
     return -1;
   }
 
-  /** Calls `meet` for each further side of a facet, and returns the sides that meet none. */
-  match(meet: (first: number, side: number, count: number) => void): Int32Array {
-    const from = this.#from, sides = this.#sides, outer = new IntList(), most = from.length - 1;
-    // The facets at a vertex are chained by their second vertex; `head` holds a place plus one.
-    const head = new Int32Array(from.length);
-    let keys = new Int32Array(0), next = keys, uses = keys;
-    for (let v = 0; v < most; v++) {
-      const base = from[v], count = from[v + 1] - base;
-      if (count > next.length) [keys, next, uses] = [8, 2, 2].map((n) => new Int32Array(n * count));
-      for (let k = 0; k < count; k++) {
-        this.#keyOf(sides[base + k], keys, 4 * k);
-        const second = Math.min(keys[4 * k + 1], most), latest = head[second] - 1 - base;
-        let j = latest;
-        while (
-          j >= 0 && (keys[4 * j + 2] !== keys[4 * k + 2] || keys[4 * j + 3] !== keys[4 * k + 3])
-        ) {
-          j = next[j];
-        }
-        uses[k] = Number(j < 0);
-        if (j >= 0) meet(sides[base + j], sides[base + k], ++uses[j]);
-        else next[k] = latest, head[second] = base + k + 1;
-      }
-      for (let k = 0; k < count; k++) if (uses[k] === 1) outer.push(sides[base + k]);
+  /**
+   * Returns the sides that meet no other. With `handedness`, calls `clash` for a third side of a
+   * facet, and for a second one whose cell lies where the first does.
+   */
+  match(clash: Clash, handedness?: Int8Array): Int32Array {
+    const outer = new IntList(), count = this.#from.length - 1, head = new Int32Array(count + 1);
+    for (let vertex = 0; vertex < count; vertex++) {
+      this.#matchAt(vertex, head, outer, clash, handedness);
     }
     return outer.finish().sort();
   }
+
+  /** The facets at a vertex are chained by their second vertex; `head` holds a place plus one. */
+  #matchAt(
+    vertex: number,
+    head: Int32Array,
+    outer: IntList,
+    clash: Clash,
+    handedness?: Int8Array,
+  ): void {
+    const sides = this.#sides, base = this.#from[vertex], count = this.#from[vertex + 1] - base;
+    if (count > this.#next.length) {
+      [this.#keys, this.#next, this.#uses] = [8, 2, 2].map((n) => new Int32Array(n * count));
+    }
+    const keys = this.#keys, next = this.#next, uses = this.#uses;
+    for (let k = 0; k < count; k++) {
+      const side = sides[base + k];
+      this.#keyOf(side, keys, 4 * k);
+      if (handedness) keys[4 * k + 3] *= handedness[side >> 3];
+      const second = Math.min(keys[4 * k], head.length - 1), latest = head[second] - 1 - base;
+      const third = keys[4 * k + 1], fourth = keys[4 * k + 2];
+      let j = latest;
+      while (j >= 0 && (keys[4 * j + 1] !== third || keys[4 * j + 2] !== fourth)) j = next[j];
+      uses[k] = j < 0 ? 1 : 0;
+      if (j < 0) next[k] = latest, head[second] = base + k + 1;
+      else if ((++uses[j] > 2 || keys[4 * j + 3] * keys[4 * k + 3] > 0) && handedness) {
+        clash(sides[base + j], side, uses[j]);
+      }
+    }
+    for (let k = 0; k < count; k++) if (uses[k] === 1) outer.push(sides[base + k]);
+  }
 }
+
+type Clash = (first: number, side: number, count: number) => void;
 
 /**
  * Finds the outer sides, and refuses cells that overlap or do not fit.
@@ -147,29 +194,19 @@ export function findOuterSides(
   nameCell: (cell: number) => string,
   handedness?: Int8Array,
 ): Int32Array {
-  const { cells, dimension } = index, { shapes, start, vertices } = cells;
+  const { cells, dimension } = index, { shapes } = cells;
   const both = (a: number, b: number): string => `${nameCell(a >> 3)} and ${nameCell(b >> 3)}`;
-  // Which side of the facet's canonical frame the cell lies on.
-  const facing = (side: number): number => {
-    const cell = side >> 3, local = SHAPES[shapes[cell]].facets[side & 7].vertices;
-    return handedness![cell] * FACET_SIGNS[shapes[cell]][side & 7] *
-      FRAME_SIGNS[local.length][frameOf(vertices, start[cell], local)];
-  };
   const outer = index.match((first, side, count) => {
-    if (!handedness) return;
-    if (count > 2) {
-      throw new InputError(
-        `Three cells share one side, among them ${both(first, side)}, so cells overlap; ` +
-          `remove those that were meshed twice`,
-      );
-    }
-    if (facing(first) * facing(side) > 0) {
-      throw new InputError(
-        `The mesh is tangled: ${both(first, side)} overlap, lying on the same side of the facet ` +
+    throw new InputError(
+      count > 2
+        ? `Three cells share one side, among them ${both(first, side)}, so cells overlap; ` +
+          `remove those that were meshed twice`
+        : `The mesh is tangled: ${
+          both(first, side)
+        } overlap, lying on the same side of the facet ` +
           `that they share, so one is inverted; check the coordinates of their nodes`,
-      );
-    }
-  });
+    );
+  }, handedness);
   for (const side of dimension === 3 ? outer : []) {
     if (SHAPES[shapes[side >> 3]].facets[side & 7].vertices.length < 4) continue;
     const corners = entityVertices(cells, side >> 3, 2, side & 7);

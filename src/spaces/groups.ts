@@ -1,5 +1,4 @@
-import { memoized } from "../mesh/mod.ts";
-import { shared } from "../parallel/mod.ts";
+import { counting, memoized } from "../mesh/mod.ts";
 
 /**
  * Sorts items 0 … count − 1 into groups that agree in every key. Groups come in the order of their
@@ -14,12 +13,6 @@ export function groupBy(
   let groups = [all && telling.length === 0 ? all : counting(count)];
   for (const key of telling) groups = groups.flatMap((items) => divide(items, key));
   return groups.filter((items) => items.length > 0);
-}
-
-function counting(count: number): Int32Array {
-  const items = shared(Int32Array, count);
-  for (let i = 0; i < count; i++) items[i] = i;
-  return items;
 }
 
 const isConstant = memoized((key: ArrayLike<number>) => {

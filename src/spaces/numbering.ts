@@ -15,7 +15,14 @@ import {
   turnedElement,
 } from "../elements/mod.ts";
 import { checkLimit } from "../limits.ts";
-import { type Entities, entitiesOf, memoized, type Mesh, shapesIn } from "../mesh/mod.ts";
+import {
+  type Entities,
+  entitiesOf,
+  isCoarseInOrder,
+  memoized,
+  type Mesh,
+  shapesIn,
+} from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import { type EntityDegrees, entityDegrees, isUniform } from "./entity-degrees.ts";
 import { elementKey, type Numbering } from "./space.ts";
@@ -132,16 +139,15 @@ export function entityDofsOf(numbering: Numbering): EntityDofs | undefined {
 }
 
 /** Whether the vertices of a cell have near numbers, as those of a grid do. */
-function isBanded(
-  { coordinates, dimension, cellCount, start, vertices, member, root }: Mesh,
-): boolean {
+function isBanded(mesh: Mesh): boolean {
+  const { coordinates, dimension, cellCount, start, vertices } = mesh;
   const band = 4 * (coordinates.length / 3) ** (1 - 1 / dimension);
   for (let sample = 0; sample < 64; sample++) {
     const cell = Math.floor(cellCount * (sample * 0.6180339887 % 1));
     const corners = vertices.subarray(start[cell], start[cell + 1]);
     if (Math.max(...corners) - Math.min(...corners) > band) return false;
   }
-  return member === root;
+  return isCoarseInOrder(mesh);
 }
 
 /** Hat functions on all cells of one shape can keep the mesh's own numbers, if those are good. */
