@@ -1,11 +1,13 @@
 // The stages of an eigenproblem: the residual is A u − λ B u.
 import type { OperatorFunction } from "rxjs";
+import { cellEnergies } from "../../src/adapt/energy.ts";
 import {
   correctionErrors,
   type Estimate,
   localCorrection,
   relativeEstimate,
 } from "../../src/adapt/mod.ts";
+import { isSystem } from "../../src/adapt/pollution.ts";
 import { type EigenResult, solveEigen } from "../../src/algebra/eigen/mod.ts";
 import type { SparseMatrix } from "../../src/algebra/sparse.ts";
 import { assembleForm, formProperties } from "../../src/assembly/mod.ts";
@@ -221,15 +223,20 @@ function estimateEach(state: ModeState): Estimate[] {
     const own = Math.max(Math.hypot(...one.model.scalars.lambda), LEAST_SIZE * largest);
     const jacobianScalars = { ...state.model.scalars, lambda: [hasKernel ? -own : -largest] };
     const solved = { ...solvedOf(one), jacobianScalars }, correction = localCorrection(solved);
-    return { correction, fields: correctionErrors(solved, correction) };
+    // A slender solid's mode may have the right shape and yet be far too stiff. Since the mode has
+    // unit norm in B, the eigenvalue is off by the energy of its error.
+    const stiffness = { form: pencilOf(state.model.form)[0], context: solved.context };
+    const energy = isSystem(correction.space) &&
+      relativeEstimate([{ errors: cellEnergies(stiffness, correction), size: own }]);
+    return { correction, energy, fields: correctionErrors(solved, correction) };
   });
-  return measured.map(({ correction, fields }) => ({
-    correction,
-    ...relativeEstimate(fields.map(({ errors, size }, f) => ({
+  return measured.map(({ correction, energy, fields }) => {
+    const shape = relativeEstimate(fields.map(({ errors, size }, f) => ({
       errors,
       size: Math.max(size, ...measured.map((mode) => LEAST_SIZE * mode.fields[f].size)),
-    }))),
-  }));
+    })));
+    return { correction, ...energy && energy.estimate > shape.estimate ? energy : shape };
+  });
 }
 
 /**

@@ -5,6 +5,7 @@ import { type Entry, jacobianEntries } from "../assembly/mod.ts";
 import { evaluate, type Input } from "../forms/mod.ts";
 import { boundingBox, inRegions } from "../mesh/mod.ts";
 import { reduceOverRanks, sumOverRanks } from "../parallel/mod.ts";
+import type { Space } from "../spaces/mod.ts";
 import type { Estimate, Solved } from "./estimate.ts";
 import { globalCorrection } from "./global-correction.ts";
 import { enriched, measureCorrection } from "./local-estimator.ts";
@@ -51,20 +52,25 @@ function oscillates({ form, solution: { space }, context: { scalars } }: Solved)
   return sumOverRanks(found) > 0;
 }
 
-/** Whether an estimate is that of local problems, whose functions share no DoFs, for a vector. */
-function isLocalForVector({ correction }: Estimate): boolean {
-  return !!correction?.space.fields.some(({ spec, copies, count, dofs }) =>
-    spec.space === "lagrange" && copies > 1 && count === dofs.length
-  );
+/** Whether a space has several functions of the point, some of them continuous. */
+export function isSystem({ fields }: Space): boolean {
+  return fields.some(({ spec }) => spec.space === "lagrange") &&
+    fields.reduce((sum, { spec, copies }) => sum + (spec.space === "scalar" ? 0 : copies), 0) > 1;
 }
 
+/** The functions of local problems share no DoFs. */
+const isLocal = ({ fields }: Space): boolean =>
+  fields.every(({ count, dofs }) => count === dofs.length);
+
 /**
- * For waves and vectors, raises a local estimate to the error that one solve at a higher degree
+ * For waves and systems, raises a local estimate to the error that one solve at a higher degree
  * shows. The cells keep their shares, since the error is mended where it arises. But a large one may
  * mean that the discrete wave does not reach some cells, so those where it is felt get a part too.
  */
 export function withPollution(solved: Solved, local: Estimate): Estimate {
-  if (local.estimate === 0 || !isLocalForVector(local) && !oscillates(solved)) return local;
+  const space = local.correction?.space;
+  if (local.estimate === 0 || !space || !isLocal(space)) return local;
+  if (!isSystem(space) && !oscillates(solved)) return local;
   const richer = solved.constrain(enriched(solved.solution.space, 1));
   const { estimate, cellErrors } = measureCorrection(solved, globalCorrection(solved, richer));
   if (!(estimate > local.estimate)) return local;

@@ -107,6 +107,28 @@ Deno.test("the estimate takes in the rotation that a stiff slender beam lacks", 
   assertAlmostEquals((1 - quantities.tip / 32000) / estimate, 1, 0.2);
 });
 
+Deno.test("the estimate sees locking between two fields, and in a slender solid's mode", async () => {
+  const beam = await lastStep({
+    equation: "dot(grad(r), grad(s))*dx + 1e4*(grad(u)[0] - r)*(grad(v)[0] - s)*dx = v*ds(right)",
+    mesh: { domain: "interval" },
+    fields: { u: { test: "v" }, r: { test: "s" } },
+    dirichlet: ["u", "r"].map((field) => ({ field, on: "left", value: 0 })),
+    adapt: { tolerance: 0.05 },
+    quantities: { tip: "at(u, 1)" },
+  });
+  assertAlmostEquals(3 * beam.quantities.tip, 1, 0.05);
+  const { estimate, eigenvalues } = await lastStep({
+    equation: "inner(sym(grad(u)), grad(v))*dx = lambda*dot(u, v)*dx",
+    mesh: { domain: "rectangle", to: [20, 1], divisions: [8, 1], cell: "triangle" },
+    fields: { u: { test: "v", components: 2 } },
+    dirichlet: [{ field: "u", on: "left", value: 0 }],
+    eigen: { count: 1 },
+    adapt: { tolerance: 0.4 },
+  });
+  const error = 1 - 1.8751 ** 4 / 12 / 20 ** 4 / eigenvalues[0];
+  assertAlmostEquals(error / estimate ** 2, 1, 0.4);
+});
+
 Deno.test("further orders of quadrature integrate a rough source", async () => {
   const missBy = async (extraOrder) => {
     const { quantities } = await lastStep({
