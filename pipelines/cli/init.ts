@@ -4,7 +4,7 @@ import { InputError } from "../../src/errors.ts";
 import { writeWhole } from "../../src/atomic-file.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
-import { print, printable } from "./output.ts";
+import { print, printable } from "../output.ts";
 
 const TEMPLATE =
   `# Steady heat conduction in a plate: -div(k grad u) = f, with u = 0 on the left side,

@@ -3,7 +3,7 @@ import { ComputationError, InputError } from "../../src/errors.ts";
 import { suggest } from "../../src/text.ts";
 import { parseArguments } from "./arguments.ts";
 import { commandHelp, COMMANDS, overallHelp } from "./commands.ts";
-import { ClosedPipe, print, warn } from "./output.ts";
+import { ClosedPipe, print, warn } from "../output.ts";
 
 async function main(words: string[]): Promise<void> {
   const [name, ...rest] = words;

@@ -4,7 +4,7 @@ import { readMesh, writeMesh } from "../../src/formats/mod.ts";
 import { describeMesh } from "../../src/mesh/mod.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
-import { print, printable, printJson, warn } from "./output.ts";
+import { print, printable, printJson, warn } from "../output.ts";
 
 function inWords(value: unknown): string {
   if (Array.isArray(value)) return value.map(inWords).join(", ") || "none";

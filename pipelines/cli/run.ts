@@ -6,7 +6,7 @@ import { acquireThreads } from "../../src/parallel/mod.ts";
 import type { Ranks } from "../distributed/ranks.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
-import { ClosedPipe, print, printable, printJson, warn } from "./output.ts";
+import { ClosedPipe, print, printable, printJson, warn } from "../output.ts";
 
 const EXAMPLE = "eddy-current.toml";
 

@@ -6,7 +6,7 @@ import { NUMBER_NAMES, type Settings, settingsOf } from "../service/options.ts";
 import { RUNNER_VARIABLE } from "../service/protocol.ts";
 import { workingFolder } from "./arguments.ts";
 import type { Arguments } from "./commands.ts";
-import { print, printable } from "./output.ts";
+import { print, printable } from "../output.ts";
 
 const USUAL_PORT = "8000";
 

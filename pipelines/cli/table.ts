@@ -2,7 +2,7 @@
 import type { SimulationEvent } from "../events.ts";
 import type { Problem } from "../problem/schema.ts";
 import { describeEnd, progress } from "../outcome.ts";
-import { print, printable } from "./output.ts";
+import { print, printable } from "../output.ts";
 
 type Step = Extract<SimulationEvent, { event: "step" }>;
 

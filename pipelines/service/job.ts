@@ -2,7 +2,7 @@
 import { basename } from "@std/path";
 import { InputError } from "../../src/errors.ts";
 import { limits } from "../../src/limits.ts";
-import { printJson } from "../cli/output.ts";
+import { printJson } from "../output.ts";
 import type { SimulationEvent } from "../events.ts";
 import { simulate } from "../simulate.ts";
 import { PlotWriter } from "./plots.ts";

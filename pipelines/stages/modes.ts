@@ -68,7 +68,7 @@ export interface ModeState extends SolvedState {
 const isLambda = (input: Input): boolean => input.kind === "scalar" && input.name === "lambda";
 
 /** The forms of A and B. */
-export const pencilOf: (form: Form) => Form[] = memoized((form) => {
+const pencilOf: (form: Form) => Form[] = memoized((form) => {
   const withoutLambda = mapForm(
     form,
     (node) => substitute(node, (i) => isLambda(i) ? ZERO : undefined),
