@@ -20,7 +20,7 @@ export class Audit {
   }
 
   warnings(reason: DoneEvent["reason"]): string[] {
-    const tolerance = this.problem.adapt?.tolerance, warnings = [];
+    const { tolerance, goal, estimator = "goal" } = this.problem.adapt ?? {}, warnings = [];
     if (tolerance && this.#worst > tolerance) {
       const remedy = reason === "maxDegree"
         ? 'choose adapt.strategy = "hp"'
@@ -29,6 +29,9 @@ export class Audit {
         `the run stopped before its tolerance: the estimate is ${this.#worst.toExponential(2)}, ` +
           `not ${tolerance.toExponential(2)}; ${remedy} to go on`,
       );
+    }
+    if (goal !== undefined && estimator !== "goal") {
+      warnings.push(`adapt.goal had no effect, since the estimator is "${estimator}"; remove one`);
     }
     if (this.#zero) {
       warnings.push(

@@ -56,6 +56,12 @@ Deno.test("boundary conditions that have no effect are reported", async () => {
   await assertWarns({ equation: `${LAPLACE} = v*dx + v*ds(left)` }, "ds(left) have no effect");
 });
 
+Deno.test("a goal that another estimator overrules is reported", () =>
+  assertWarns(
+    { quantities: { q: "u*dx" }, adapt: { goal: "q", estimator: "kelly", maxSteps: 1 } },
+    "adapt.goal had no effect",
+  ));
+
 Deno.test("a source that no quadrature point sees is reported", async () => {
   const equation = `${LAPLACE} = exp(-1e8*((x - 0.37)^2 + (y - 0.41)^2))*v*dx`;
   await assertWarns({ equation, adapt: { tolerance: 1e-2 } }, "zero everywhere");
