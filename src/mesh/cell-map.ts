@@ -21,6 +21,8 @@ export interface MappedPoint {
   readonly inverse: number[][];
   /** [k][a][b] is ∂²ξ_k/∂x_a∂x_b; on curves and surfaces, its tangential part. */
   readonly inverseHessian: number[][][];
+  /** True guarantees that the Jacobian is the same throughout the cell. */
+  readonly affine: boolean;
 }
 
 const AXES = [0, 1, 2];
@@ -63,6 +65,7 @@ export function mapCellPoint(
   return {
     position: geometry.x.map((plane) => plane[0]),
     jacobian: own.map((k) => AXES.map((a) => geometry.jacobian[3 * a + k][0])),
+    affine: mesh.forest.affine[mesh.root[cell]] === 1,
     hessian,
     determinant,
     inverse,

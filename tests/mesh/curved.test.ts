@@ -88,7 +88,10 @@ for (const shape of CELL_SHAPES) {
 
   Deno.test(`a ${shape.name} whose nodes lie on the straight cell is affine`, () => {
     const mesh = lagrangeCell(shape, lattice(shape, 3), ([x, y, z]) => [7 + x / 3 + y, y - z, z]);
-    assertEquals([mesh.forest.curved, mesh.forest.affine[0]], [undefined, 1]);
+    assertEquals([mesh.forest.curved, mapCellPoint(mesh, 0, shape.centre).affine], [
+      undefined,
+      true,
+    ]);
     assertEquals(extraQuadratureOrder(mesh, 0), 0);
   });
 
