@@ -1,4 +1,4 @@
-import { concatMap, from, map, of, type OperatorFunction } from "rxjs";
+import { concatMap, from, identity, map, type Observable, of, type OperatorFunction } from "rxjs";
 import {
   type Estimate,
   estimateByKelly,
@@ -6,6 +6,7 @@ import {
   estimateLocally,
   type Solved,
 } from "../../src/adapt/mod.ts";
+import { strongPoles } from "../../src/adapt/hp/rings.ts";
 import { withPollution } from "../../src/adapt/pollution.ts";
 import { ComputationError } from "../../src/errors.ts";
 import { constrain } from "../problem/model.ts";
@@ -40,6 +41,12 @@ export function estimateBy(name: string, state: SolvedState): Estimate {
   return ESTIMATORS[name](state);
 }
 
+function checkedAtPoles(state: SolvedState & Estimate): Observable<SolvedState & Estimate> {
+  const poles = strongPoles(state.solution.space, state.cellErrors);
+  if (poles.size === 0) return of(state);
+  return from(import("./hp.ts")).pipe(concatMap((hp) => hp.estimateAtPoles(state, poles)));
+}
+
 /** Estimates the error of each cell, by the estimator that is named or else the problem's. */
 export function estimate(name?: string): OperatorFunction<SolvedState, SolvedState & Estimate> {
   return concatMap((state) => {
@@ -53,13 +60,16 @@ export function estimate(name?: string): OperatorFunction<SolvedState, SolvedSta
         map((result) => () => result),
       )
       : of(ESTIMATORS[chosen]);
-    return estimator$.pipe(stage((estimateError) => {
-      const result = estimateError(state);
-      if (Number.isFinite(result.estimate)) return { ...state, ...result };
-      throw new ComputationError(
-        "The error estimate is not finite; check the equation, its data and [exact] for a " +
-          "division by zero, or a root or logarithm of a negative number",
-      );
-    }));
+    return estimator$.pipe(
+      stage((estimateError) => {
+        const result = estimateError(state);
+        if (Number.isFinite(result.estimate)) return { ...state, ...result };
+        throw new ComputationError(
+          "The error estimate is not finite; check the equation, its data and [exact] for a " +
+            "division by zero, or a root or logarithm of a negative number",
+        );
+      }),
+      chosen === "default" ? concatMap(checkedAtPoles) : identity,
+    );
   });
 }

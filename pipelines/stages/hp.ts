@@ -6,7 +6,9 @@ import {
   lowerDegrees,
   markByDecay,
   markByReference,
+  probeMarks,
   referenceMarks,
+  withProbe,
 } from "../../src/adapt/hp/mod.ts";
 import { applyMarks, type Estimate, type Marks } from "../../src/adapt/mod.ts";
 import { assemble } from "./assemble.ts";
@@ -43,11 +45,17 @@ export function markForHp(state: EstimatedState, strategy: string): Marks {
 
 export { lowerDegrees };
 
-/** Solves the problem once more, refined in both h and p, and takes the difference for the error. */
-export function estimateAgainstReference(state: SolvedState): Observable<Estimate> {
+/**
+ * Solves the problem once more, by default refined in both h and p, and takes the difference for
+ * the error.
+ */
+export function estimateAgainstReference(
+  state: SolvedState,
+  marks: Marks = referenceMarks(state.solution.space),
+): Observable<Estimate> {
   const { model, step, known, solution: previous } = state;
   const apply = model.options.parts?.applyMarks ?? applyMarks;
-  const { change, degrees } = apply(previous.space, referenceMarks(previous.space));
+  const { change, degrees } = apply(previous.space, marks);
   return of({ model, step, known, change, degrees, previous }).pipe(
     dofs(),
     concatMap((fine) =>
@@ -57,5 +65,16 @@ export function estimateAgainstReference(state: SolvedState): Observable<Estimat
         map((solved) => estimateByReference(solvedOf(solved), fine.start!, change)),
       )
     ),
+  );
+}
+
+/** Corrects a local estimate for what it misses at some strong poles. */
+export function estimateAtPoles(
+  state: SolvedState & Estimate,
+  poles: ReadonlyMap<number, number>,
+): Observable<SolvedState & Estimate> {
+  const marks = probeMarks(state.solution.space.mesh, poles);
+  return estimateAgainstReference(state, marks).pipe(
+    map(({ estimate }) => ({ ...state, ...withProbe(state, estimate, marks, poles) })),
   );
 }

@@ -78,7 +78,7 @@ for (const [name, [truth, mesh, more, tolerance, most]] of Object.entries(CASES)
 Deno.test("hp on hexahedra: examples/fichera.toml", async () => {
   const last = await lastStep(await example("fichera"));
   assertReaches(last, trueError(last), 2e-2, 12000);
-  assert(new Set(cellDegrees(last.solution.space, "u")).size > 1);
+  assert(Math.max(...cellDegrees(last.solution.space, "u")) > 2 && last.cells > 7);
   assert(evaluate(last.state, "jump(u)^2*dS") < 1e-24);
 });
 
@@ -94,16 +94,21 @@ for (const cell of ["tetrahedron", "prism", "hexahedron"]) {
   });
 }
 
-Deno.test("a checkerboard's singularity r^0.1 gets many levels in each step", async () => {
+Deno.test("a checkerboard's singularity r^0.1 gets many levels in each step, and a true estimate", async () => {
   const steps = await stepsOf({
     equation: `k*${LAPLACE}`,
     mesh: { ...square(2), from: [-1, -1], regions: { stiff: "x*y > 0" } },
     define: { k: { stiff: 161.45, default: 1 } },
     fields: { u: { test: "v", degree: 2 } },
     dirichlet: [{ field: "u", on: "boundary", value: "x + y" }],
-    ...hp(0, { maxSteps: 7 }),
+    quantities: { energy: "k*dot(grad(u), grad(u))*dx" },
+    ...hp(0, { maxSteps: 8 }),
   });
-  assert(Math.max(...steps.at(-1).solution.space.mesh.forest.level) > 25);
+  assert(Math.max(...steps.at(-1).solution.space.mesh.forest.level) > 30);
+  const energies = steps.map(({ quantities }) => quantities.energy);
+  for (const k of [4, 5]) {
+    assertReaches(steps[k], Math.sqrt(energies[k] / energies[7] - 1), 1, 5000);
+  }
 });
 
 Deno.test("the strategy p keeps the mesh, and ends at the highest degree", async () => {

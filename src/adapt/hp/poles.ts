@@ -1,8 +1,9 @@
 // Finds the vertices at which a solution is singular, from where the highest modes of a cell peak.
 import { REGULAR } from "../../elements/mod.ts";
-import { type Mesh, splitOfMember } from "../../mesh/mod.ts";
+import type { Mesh } from "../../mesh/mod.ts";
 import { shareWithGhosts } from "../../spaces/mod.ts";
 import { firstAxis } from "./plan.ts";
+import { leftByRings, OUTER_RING, type Survey } from "./rings.ts";
 
 /** The most levels that one step adds. */
 const MOST_LEVELS = 16;
@@ -10,14 +11,6 @@ const MOST_LEVELS = 16;
 const LEVELS_PER_GENERATION = 5;
 /** Vertices count as peaks down to this part of the highest one's square. */
 const PEAK = 0.2;
-
-/** A mesh with each cell's degree and squared error, and the cell of each member of its forest. */
-export interface Survey {
-  readonly mesh: Mesh;
-  readonly degrees: Int32Array;
-  readonly errors: Float64Array;
-  readonly cellOf: Int32Array;
-}
 
 /** Where in a cell its error lies. */
 export interface Focus {
@@ -27,36 +20,6 @@ export interface Focus {
   readonly levels: number;
   /** What one level leaves of the squared error, where the levels before tell that. */
   readonly left?: number;
-}
-
-/** The rings that are compared, counted from the pole, which disturbs the nearest ones. */
-const INNER_RING = 2, OUTER_RING = 4;
-/** The most that a level is taken to leave: r^α with α near 0.1. */
-const MOST_LEFT = 0.87;
-
-/**
- * The rings of cells around a singularity are similar to each other. So at equal degrees their
- * errors fall from level to level by the same factor as the error at the pole.
- */
-function leftByRings(
-  { mesh: { forest, member }, degrees, errors, cellOf }: Survey,
-  cell: number,
-): number | undefined {
-  const rings: number[][] = [];
-  for (let m = member[cell]; rings.length <= OUTER_RING;) {
-    const parent = forest.parent[m - forest.roots], first = forest.firstChild[parent];
-    const family = splitOfMember(forest, parent).children.map((_, k) => first + k);
-    rings.push(family.filter((other) => other !== m).map((other) => cellOf[other]));
-    m = parent;
-  }
-  const inner = rings[INNER_RING], outer = rings[OUTER_RING];
-  const alike = inner.length === outer.length &&
-    inner.every((c, k) =>
-      errors[c] > 0 && errors[outer[k]] > 0 && degrees[c] === degrees[outer[k]]
-    );
-  if (!alike) return undefined;
-  const sum = (ring: number[]): number => ring.reduce((total, c) => total + errors[c], 0);
-  return Math.min(MOST_LEFT, (sum(inner) / sum(outer)) ** (1 / (OUTER_RING - INNER_RING)));
 }
 
 /**
