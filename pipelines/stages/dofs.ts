@@ -11,8 +11,10 @@ import {
   respace,
   type Solution,
   type Space,
+  type Transfer,
+  transfer,
 } from "../../src/spaces/mod.ts";
-import { constrain } from "../problem/model.ts";
+import { constrain, type Model, propertiesOf } from "../problem/model.ts";
 import { stage } from "./stage.ts";
 import type { DofState, MeshState } from "./states.ts";
 
@@ -27,6 +29,12 @@ function functionsPerCell(fields: readonly FieldSpec[], { dimension }: Mesh): nu
   return fields.reduce((sum, f) => sum + (f.components || 1) * (f.degree + 1) ** dimension, 0);
 }
 
+/** Whether the last solution only starts a linear solver, so that its interpolant will do. */
+function isGuess(model: Model): boolean {
+  const { adapt, time } = model.problem;
+  return adapt?.strategy === "hp" && !time && propertiesOf(model).linear;
+}
+
 /** Numbers and constrains the unknowns, and carries the last solution and known functions along. */
 export function dofs(): OperatorFunction<MeshState, DofState> {
   return stage(({ model, step, known, change, degrees, previous }) => {
@@ -39,16 +47,18 @@ export function dofs(): OperatorFunction<MeshState, DofState> {
       complex,
     });
     checkLimit("dofs", space.size, "The number of unknowns");
-    const constraints = constrain(model, space), own = last && createTransfer(last, space, change);
+    const constraints = constrain(model, space);
+    let made: Transfer | undefined;
+    const own = (): Transfer => made ??= createTransfer(last!, space, change);
     const carry = (solution: Solution): Solution => {
       const from = solution.space;
-      if (!own || !alike(from, last)) {
+      if (!last || !alike(from, last)) {
         const target = respace(from, mesh, inheritedDegrees(from, change));
         return createTransfer(from, target, change).apply(solution);
       }
       // A function of the unknowns' own space stays in it, under its own names.
       const fields = from.fields.map(({ spec }, f) => ({ ...space.fields[f], spec }));
-      return { values: own.apply(solution).values, space: { ...space, fields } };
+      return { values: own().apply(solution).values, space: { ...space, fields } };
     };
     const initial = (): Solution | undefined =>
       model.initial.length > 0
@@ -59,9 +69,13 @@ export function dofs(): OperatorFunction<MeshState, DofState> {
       step,
       known: known.map(carry),
       constraints,
-      start: previous ? carry(previous) : initial(),
+      start: !previous
+        ? initial()
+        : isGuess(model)
+        ? transfer(previous, space, change)
+        : carry(previous),
       transfer: carry,
-      transferMatrix: own?.matrix,
+      transferMatrix: last && (() => own().matrix()),
     };
   });
 }

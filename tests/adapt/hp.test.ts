@@ -104,7 +104,7 @@ Deno.test("a checkerboard's singularity r^0.1 gets many levels in each step, and
     quantities: { energy: "k*dot(grad(u), grad(u))*dx" },
     ...hp(0, { maxSteps: 8 }),
   });
-  assert(Math.max(...steps.at(-1).solution.space.mesh.forest.level) > 30);
+  assert(Math.max(...steps.at(-1).solution.space.mesh.forest.level) > 35);
   const energies = steps.map(({ quantities }) => quantities.energy);
   for (const k of [4, 5]) {
     assertReaches(steps[k], Math.sqrt(energies[k] / energies[7] - 1), 1, 5000);

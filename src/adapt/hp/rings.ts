@@ -11,8 +11,7 @@ export interface Survey {
   readonly cellOf: Int32Array;
 }
 
-/** The rings that are compared, counted from the pole, which disturbs the nearest ones. */
-const INNER_RING = 2;
+/** Rings are counted from the pole, which disturbs the nearest ones. This is the last to be used. */
 export const OUTER_RING = 4;
 /** The most that a level is taken to leave: r^α with α near 0.1. */
 const MOST_LEFT = 0.87;
@@ -33,14 +32,14 @@ export function leftByRings(
     rings.push(family.filter((other) => other !== m).map((other) => cellOf[other]));
     m = parent;
   }
-  const inner = rings[INNER_RING], outer = rings[OUTER_RING];
-  const alike = inner.length === outer.length &&
-    inner.every((c, k) =>
-      errors[c] > 0 && errors[outer[k]] > 0 && degrees[c] === degrees[outer[k]]
-    );
-  if (!alike) return undefined;
   const sum = (ring: number[]): number => ring.reduce((total, c) => total + errors[c], 0);
-  return Math.min(most, (sum(inner) / sum(outer)) ** (1 / (OUTER_RING - INNER_RING)));
+  for (const last of [OUTER_RING, OUTER_RING - 1]) {
+    const inner = rings[last - 2], outer = rings[last];
+    const alike = (c: number, k: number): boolean =>
+      errors[c] > 0 && errors[outer[k]] > 0 && degrees[c] === degrees[outer[k]];
+    if (inner.length !== outer.length || !inner.every(alike)) continue;
+    return Math.min(most, Math.sqrt(sum(inner) / sum(outer)));
+  }
 }
 
 /** Halving the cells at a crack leaves half the squared error; at a strong pole, more than this. */
