@@ -124,12 +124,12 @@ Deno.test("the estimate for interior penalties follows the error at a corner", a
 });
 
 Deno.test("hp-adaptivity with interior penalties beats any fixed low degree", async () => {
-  const adapt = { strategy: "hp", tolerance: 1e-3, maxDofs: 5000 };
+  const adapt = { strategy: "hp", tolerance: 2e-4, maxDofs: 5000 };
   const mesh = { domain: "l-shape", divisions: 2 };
   const { errors, dofs, solution } = await lastStep(
     penalised(CORNER, mesh, { degree: 2 }, { adapt }),
   );
-  assert(errors.u.h1Semi < 3e-3 && dofs < 3000, `${errors.u.h1Semi} with ${dofs} unknowns`);
+  assert(errors.u.h1Semi < 6e-4 && dofs < 4000, `${errors.u.h1Semi} with ${dofs} unknowns`);
   assert(new Set(solution.space.fields[0].degrees).size > 1);
 });
 
