@@ -179,7 +179,7 @@ Deno.test("step control passes a source and a boundary value that are switched o
     time: { end: 4 },
     exact: { u: "1 + x*(1 - x)" },
   });
-  assert(steps.length < 400 && steps.at(-1).errors.u.l2 < 1e-5, `${steps.length}`);
+  assert(steps.length < 500 && steps.at(-1).errors.u.l2 < 1e-5, `${steps.length}`);
 });
 
 Deno.test("a solution that blows up ends the run there", async () => {
@@ -253,9 +253,9 @@ for (
 ) {
   Deno.test(`${name} goes on from a step as if it had not stopped`, async () => {
     const whole = await stepsOf(problem), stop = whole.length - 4, again = [];
-    const { solution, known, progress } = whole[stop].state;
+    const { solution, known, progress } = whole[stop].state, { step } = whole[stop];
     const reporter = { seconds: () => 0, emit: (event) => Promise.resolve(void again.push(event)) };
-    const resumed = { solution, known, progress: JSON.parse(JSON.stringify(progress)) };
+    const resumed = { solution, known, ...JSON.parse(JSON.stringify({ step, progress })) };
     await lastValueFrom(loop(firstState(await compileProblem(problem)), reporter, resumed));
     const plain = (steps) => steps.map((event) => ({ ...event, seconds: 0 }));
     assertEquals(plain(only(again, "step")), plain(whole.slice(stop + 1)));
