@@ -1,10 +1,31 @@
 import { hessianRow, mapPoints, type Shape, SHAPES } from "../elements/mod.ts";
 import { ComputationError } from "../errors.ts";
-import { type Mesh, placementOf } from "./mesh.ts";
+import { memoized, type Mesh, placementOf } from "./mesh.ts";
 import { MAP_STRIDE, mapRoot } from "./root-map.ts";
 
 const planes = (count: number, length: number): Float64Array[] =>
   Array.from({ length: count }, () => new Float64Array(length));
+
+/** At 4 · shape + axis: the vertex at the end of that axis, or 0 if the shape has no such axis. */
+const AXES = Uint8Array.from(
+  SHAPES.flatMap(({ axisVertices }) => [0, 1, 2, 3].map((axis) => axisVertices[axis] ?? 0)),
+);
+
+const allSet = memoized((flags: Uint8Array) => !flags.includes(0));
+
+function areAffine(mesh: Mesh, cells: ArrayLike<number>, from: number, size: number): boolean {
+  for (let c = 0; c < size; c++) if (!mesh.forest.affine[mesh.root[cells[from + c]]]) return false;
+  return true;
+}
+
+/** The first place where det J is zero, or has another sign than at the cell's point before. */
+function firstFlaw(determinant: Float64Array, size: number, length: number): number {
+  for (let i = 0; i < size; i++) if (!(Math.abs(determinant[i]) > 0)) return i;
+  for (let i = size; i < length; i++) {
+    if (!(determinant[i - size] > 0 ? determinant[i] > 0 : determinant[i] < 0)) return i;
+  }
+  return -1;
+}
 
 /**
  * The maps of a batch of cells of one shape at the same reference points. A value at point q of
@@ -29,8 +50,11 @@ export class CellGeometry {
   hessian: Float64Array[] = [];
   #rootPoints = new Float64Array(0);
   #mapped = new Float64Array(0);
+  readonly #allAffine: boolean;
 
-  constructor(readonly mesh: Mesh) {}
+  constructor(readonly mesh: Mesh) {
+    this.#allAffine = allSet(mesh.forest.affine);
+  }
 
   /** Loads `size` cells, from `cells[from]` on. */
   load(
@@ -41,10 +65,7 @@ export class CellGeometry {
     { positions = true, hessians = false, checked = true } = {},
   ): this {
     const { mesh } = this, count = points.length / 3;
-    let affine = true;
-    for (let c = 0; c < size; c++) {
-      if (!mesh.forest.affine[mesh.root[cells[from + c]]]) affine = false;
-    }
+    const affine = this.#allAffine || areAffine(mesh, cells, from, size);
     this.size = size;
     this.pointCount = count;
     this.stride = affine ? 0 : size;
@@ -63,41 +84,45 @@ export class CellGeometry {
       if (positions) this.#placeAffine(cells, from, points);
     } else this.#loadGeneral(cells, from, points, hessians);
     this.#invert(length);
-    const { determinant } = this;
-    for (let i = 0; checked && i < length; i++) {
-      if (determinant[i] * Math.sign(determinant[i < size ? i : i - size]) > 0) continue;
-      throw new ComputationError(
-        `The cell near ${formatPoint(mesh, cellCentre(mesh, cells[from + i % size]))} is ` +
-          `inverted or has no volume; repair the mesh there, or make it finer along curved sides`,
-      );
-    }
-    return this;
+    const flawed = checked ? firstFlaw(this.determinant, size, length) : -1;
+    if (flawed < 0) return this;
+    throw new ComputationError(
+      `The cell near ${formatPoint(mesh, cellCentre(mesh, cells[from + flawed % size]))} is ` +
+        `inverted or has no volume; repair the mesh there, or make it finer along curved sides`,
+    );
   }
 
   #loadAffine(cells: ArrayLike<number>, from: number): void {
-    const { size, dimension, jacobian } = this;
-    const { coordinates, forest, member, root, spaceDimension } = this.mesh;
-    const { placements, roots, shapes, start, vertices } = forest;
+    const { mesh, size, dimension, jacobian } = this, refined = mesh.forest.parent.length > 0;
+    // The roots of a reordered mesh lie scattered, so its own copy of them is quicker to read.
+    const { shapes, start, vertices } = refined ? mesh.forest : mesh, { coordinates, root } = mesh;
+    const [j00, j01, j02, j10, j11, j12, j20, j21, j22] = jacobian, space = mesh.spaceDimension;
     for (let c = 0; c < size; c++) {
-      const cell = cells[from + c], at = start[root[cell]], place = 12 * (member[cell] - roots);
-      const axes = SHAPES[shapes[root[cell]]].axisVertices;
-      const o = 3 * vertices[at], u = dimension > 0 ? 3 * vertices[at + axes[0]] : o;
-      const v = dimension > 1 ? 3 * vertices[at + axes[1]] : o;
-      const w = dimension > 2 ? 3 * vertices[at + axes[2]] : o;
-      for (let a = 0; a < spaceDimension; a++) {
-        const origin = coordinates[o + a], j0 = coordinates[u + a] - origin;
-        const j1 = coordinates[v + a] - origin, j2 = coordinates[w + a] - origin;
-        if (place < 0) {
-          jacobian[3 * a][c] = j0;
-          jacobian[3 * a + 1][c] = j1;
-          jacobian[3 * a + 2][c] = j2;
-          continue;
-        }
-        for (let k = 0, p = place + 3; k < 3; k++, p += 3) {
-          jacobian[3 * a + k][c] = j0 * placements[p] + j1 * placements[p + 1] +
-            j2 * placements[p + 2];
-        }
-      }
+      const coarse = refined ? root[cells[from + c]] : cells[from + c], at = start[coarse];
+      const axes = 4 * shapes[coarse], o = 3 * vertices[at];
+      const u = 3 * vertices[at + AXES[axes]], v = 3 * vertices[at + AXES[axes + 1]];
+      const x = coordinates[o], y = coordinates[o + 1];
+      j00[c] = coordinates[u] - x, j10[c] = coordinates[u + 1] - y;
+      j01[c] = coordinates[v] - x, j11[c] = coordinates[v + 1] - y;
+      if (space < 3) continue;
+      const z = coordinates[o + 2], w = 3 * vertices[at + AXES[axes + 2]];
+      j20[c] = coordinates[u + 2] - z, j21[c] = coordinates[v + 2] - z;
+      j02[c] = coordinates[w] - x, j12[c] = coordinates[w + 1] - y, j22[c] = coordinates[w + 2] - z;
+    }
+    for (let a = 0; refined && dimension > 0 && a < space; a++) this.#chainAffine(a, cells, from);
+  }
+
+  /** Multiplies row a of the roots' Jacobians by the cells' places in them. */
+  #chainAffine(a: number, cells: ArrayLike<number>, from: number): void {
+    const { size, jacobian, mesh: { member, forest: { placements, roots } } } = this;
+    const first = jacobian[3 * a], second = jacobian[3 * a + 1], third = jacobian[3 * a + 2];
+    for (let c = 0; c < size; c++) {
+      const p = 12 * (member[cells[from + c]] - roots) + 3;
+      if (p < 0) continue;
+      const j0 = first[c], j1 = second[c], j2 = third[c];
+      first[c] = j0 * placements[p] + j1 * placements[p + 1] + j2 * placements[p + 2];
+      second[c] = j0 * placements[p + 3] + j1 * placements[p + 4] + j2 * placements[p + 5];
+      third[c] = j0 * placements[p + 6] + j1 * placements[p + 7] + j2 * placements[p + 8];
     }
   }
 
