@@ -183,7 +183,7 @@ export function groupsOf(
           const own = SHAPES[mesh.shapes[cell]].cone ? packDegree(highestDegree(degree)) : degree;
           return degreeOnAxis(onFacet ? degreeThrough(own, maps[side], shape) : own, axis);
         }));
-      const degrees = fields.map(degreeOf), key = `${lowers} ${bend} ${degrees}`;
+      const degrees = fields.map(degreeOf), key = `${shape.id} ${lowers} ${bend} ${degrees}`;
       const derived = (field: FieldSpace, derivative: readonly number[]): number =>
         Math.max(0, degreeOf(field) - (lowers ? derivative.length : 0));
       const ofInput = (input: Input): number =>
@@ -195,17 +195,20 @@ export function groupsOf(
       if (!knownOrders.has(key)) {
         const p = Math.max(1, ...degrees),
           rough = 2 * p + 1 + extraOrder + (domain.extraOrder ?? 0) + generosity(mesh);
-        const exact = integrands.flatMap(({ values, factors }) =>
-          values.map((node) =>
-            factors.reduce(
-              (sum, f) => sum + derived(f.field, f.derivative),
-              polynomialDegree(node, ofInput),
-            )
-          )
-        ).map((order) => order <= 4 * p + 8 ? order : rough);
-        // det J and the cofactors of a bent cell are polynomials too.
+        // det J of a bent cell is a polynomial too. On a straight-sided square or cube, a gradient
+        // has only its cofactors, of one degree less, and p + 1 points pass the patch test.
         const ofMap = bend > 1 ? mesh.dimension * (bend - 1) + 1 : bend * (mesh.dimension - 1);
-        knownOrders.set(key, Math.max(0, ...exact) + ofMap);
+        const multilinear = bend === 1 && !onFacet &&
+          shape.vertices.length === 2 ** shape.dimension;
+        const needed = integrands.flatMap(({ values, factors }) => {
+          const ofFactors = factors.reduce((sum, f) => sum + derived(f.field, f.derivative), 0);
+          const spared = multilinear && factors.some((f) => f.derivative.length === 1) ? 1 : 0;
+          return values.map((node) => {
+            const exact = ofFactors + polynomialDegree(node, ofInput);
+            return exact <= 4 * p + 8 ? exact + ofMap - spared : rough + (multilinear ? 0 : ofMap);
+          });
+        });
+        knownOrders.set(key, Math.max(0, ...needed));
       }
       return knownOrders.get(key)!;
     });

@@ -162,6 +162,21 @@ function spaceDimensionOf(coordinates: Float64Array): number {
   return dimension;
 }
 
+const AHEAD = 128;
+
+/** Brings the coordinates of the next cells into the cache, many at once. */
+function fetchCorners({ start, vertices }: Cells, coordinates: Float64Array, cell: number): number {
+  let sum = 0;
+  for (
+    let at = start[cell], end = start[Math.min(start.length - 1, cell + AHEAD)];
+    at < end;
+    at++
+  ) {
+    sum += coordinates[3 * vertices[at]];
+  }
+  return sum;
+}
+
 /** Refuses straight cells that are flat or folded at a corner, and finds the signs of det J. */
 function checkCells(
   cells: Cells,
@@ -174,6 +189,7 @@ function checkCells(
   const affine = shared(Uint8Array, cells.shapes.length), k = new Float64Array(24);
   const reference = new Float64Array(3), j = new Float64Array(9);
   for (let cell = 0; cell < affine.length; cell++) {
+    if (cell % AHEAD === 0) k[0] = fetchCorners(cells, coordinates, cell);
     const shape = SHAPES[cells.shapes[cell]], { dimension } = shape;
     if (curved?.order[cell]) continue;
     straightCoefficients(cells, coordinates, cell, k);

@@ -68,6 +68,8 @@ function writeKey(into: Int32Array, to: number, a: number, b: number, c: number,
 
 /** Cells, or vertices, that one call handles, so that the compiler can optimise between calls. */
 const PIECE = 4096;
+/** Vertices whose cells are fetched together. */
+const AHEAD = 32;
 
 /**
  * The sides of the cells of one dimension, sorted by their lowest vertex. That takes four bytes a
@@ -145,9 +147,26 @@ export class SideIndex {
   match(clash: Clash, handedness?: Int8Array): Int32Array {
     const outer = new IntList(), count = this.#from.length - 1, head = new Int32Array(count + 1);
     for (let vertex = 0; vertex < count; vertex++) {
+      if (vertex % AHEAD === 0) this.#fetch(vertex, Math.min(count, vertex + AHEAD), handedness);
       this.#matchAt(vertex, head, outer, clash, handedness);
     }
     return outer.finish().sort();
+  }
+
+  /**
+   * Reads the cells at some vertices, only to bring them into the cache. With no branch in the way,
+   * the processor waits for many at once, which counts where a file has its cells in no order.
+   */
+  #fetch(first: number, last: number, handedness?: Int8Array): void {
+    const { shapes, start, vertices } = this.cells,
+      sides = this.#sides,
+      signs = handedness ?? shapes;
+    let sum = 0;
+    for (let at = this.#from[first], end = this.#from[last]; at < end; at++) {
+      const cell = sides[at] >> 3;
+      sum ^= shapes[cell] ^ signs[cell] ^ vertices[start[cell]];
+    }
+    this.#keys[0] = sum;
   }
 
   /** The facets at a vertex are chained by their second vertex; `head` holds a place plus one. */

@@ -25,11 +25,17 @@ const forwardAgain: Kernel = (
 ) => {
   for (let i = from, first = start[from]; i < to; i++) {
     const last = start[i + 1], d = diagonal[i];
+    const j = index[first], l = index[first + 1 | 0], v = values[first], w = values[first + 1 | 0];
     let sum = (b[i] - t[i]) / d;
-    for (let k = first; k < last; k++) sum -= values[k] * x[index[k]];
-    x[i] = sum;
+    for (let k = first + 2 | 0; k < last; k = k + 2 | 0) {
+      sum -= values[k] * x[index[k]] + values[k + 1 | 0] * x[index[k + 1 | 0]];
+    }
+    x[i] = sum -= v * x[j] + w * x[l];
     sum *= d;
-    for (let k = first; k < last; k++) t[index[k]] -= values[k] * sum;
+    t[j] -= v * sum, t[l] -= w * sum;
+    for (let k = first + 2 | 0; k < last; k = k + 2 | 0) {
+      t[index[k]] -= values[k] * sum, t[index[k + 1 | 0]] -= values[k + 1 | 0] * sum;
+    }
     first = last;
   }
 };
@@ -37,6 +43,7 @@ const forwardAgain: Kernel = (
 /** The same from x = 0. No other block has touched this block's t yet. */
 const forward: Kernel = (level, b, x, from, to) => {
   level.t.fill(0, from, to);
+  x.fill(0, from, to);
   forwardAgain(level, b, x, from, to);
 };
 
@@ -44,11 +51,17 @@ const forward: Kernel = (level, b, x, from, to) => {
 const backward: Kernel = ({ triangle: { start, index, values, diagonal }, t }, b, x, from, to) => {
   for (let i = to - 1, last = start[to]; i >= from; i--) {
     const first = start[i], d = diagonal[i];
-    let sum = 0;
-    for (let k = first; k < last; k++) sum += values[k] * x[index[k]];
+    const j = index[first], l = index[first + 1 | 0], v = values[first], w = values[first + 1 | 0];
+    let sum = v * x[j] + w * x[l];
+    for (let k = first + 2 | 0; k < last; k = k + 2 | 0) {
+      sum += values[k] * x[index[k]] + values[k + 1 | 0] * x[index[k + 1 | 0]];
+    }
     sum = b[i] - d * sum - t[i];
     x[i] = sum / d;
-    for (let k = first; k < last; k++) t[index[k]] += values[k] * sum;
+    t[j] += v * sum, t[l] += w * sum;
+    for (let k = first + 2 | 0; k < last; k = k + 2 | 0) {
+      t[index[k]] += values[k] * sum, t[index[k + 1 | 0]] += values[k + 1 | 0] * sum;
+    }
     last = first;
   }
 };

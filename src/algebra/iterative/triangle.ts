@@ -12,7 +12,10 @@ export interface Triangle {
   /** The blocks by colour; colour c has those from `colourStart[c]` on. */
   blocks: Int32Array;
   colourStart: number[];
-  /** Row i has the entries `start[i]` to `start[i + 1]` − 1. */
+  /**
+   * Row i has the entries `start[i]` to `start[i + 1]` − 1: one or more pairs, filled up with zeros in
+   * column i. Short rows then need no loop, which saves a quarter of a sweep.
+   */
   start: Int32Array;
   index: Int32Array;
   /** a_ij / a_ii. Single precision does for a smoother, and the quotient cannot leave its range. */
@@ -30,21 +33,19 @@ interface Layout {
   diagonal: Float64Array;
   shift: number;
   count: number;
-  /** links[a · count + b] counts the entries from block a to block b; if a = b, those with j < i. */
-  links: Int32Array;
+  /** links[a · count + b] is 1 if block a has an entry in block b. */
+  links: Uint8Array;
 }
 
-const countLinks = defineLoop<Layout>("count-block-links", (layout, block) => {
-  const { matrix: { count: n, start, end, index, values }, diagonal, shift, count } = layout;
-  const links = new Int32Array(count), to = Math.min(n, (block + 1) << shift);
-  for (let i = block << shift; i < to; i++) {
-    const least = NEGLIGIBLE * diagonal[i];
+const findLinks = defineLoop<Layout>("find-block-links", (layout, block) => {
+  const { matrix: { count: n, start, end, index, values }, diagonal, shift, count, links } = layout;
+  for (let i = block << shift, to = Math.min(n, (block + 1) << shift); i < to; i++) {
     for (let k = start[i], last = end[i]; k < last; k++) {
-      const j = index[k];
-      if ((j < i || j >= to) && Math.abs(values[k]) > least) links[j >> shift]++;
+      const other = index[k] >> shift;
+      if (other === block || Math.abs(values[k]) <= NEGLIGIBLE * diagonal[i]) continue;
+      links[block * count + other] = 1;
     }
   }
-  layout.links.set(links, block * count);
 });
 
 /** Greedy colours such that blocks which touch a common block differ. */
@@ -59,46 +60,55 @@ function colourBlocks({ count, links }: Layout): Int32Array {
   return colour;
 }
 
-const fillBlocks = defineLoop<
-  { matrix: Rows; triangle: Triangle; colour: Int32Array; offset: Int32Array }
->(
-  "fill-triangle",
-  ({ matrix: { count, start, end, index, values }, triangle, colour, offset }, block) => {
-    const { start: lowerStart, index: lowerIndex, values: lowerValues, diagonal, shift } = triangle;
-    const from = block << shift, to = Math.min(count, (block + 1) << shift), own = colour[block];
-    for (let i = from, at = offset[block]; i < to; lowerStart[++i] = at) {
-      const least = NEGLIGIBLE * diagonal[i], inverse = 1 / diagonal[i];
-      for (let k = start[i], last = end[i]; k < last; k++) {
-        const j = index[k], lower = j >= from && j < to ? j < i : colour[j >> shift] < own;
-        if (!(lower && Math.abs(values[k]) > least)) continue;
-        lowerIndex[at] = j;
-        lowerValues[at++] = values[k] * inverse;
-      }
+interface Filling {
+  matrix: Rows;
+  triangle: Triangle;
+  colour: Int32Array;
+  /** Receives each block's number of entries; and then gives the place of its first. */
+  offset: Int32Array;
+  counting: boolean;
+}
+
+const fillBlocks = defineLoop<Filling>("fill-triangle", (filling, block) => {
+  const { matrix: { count, start, end, index, values }, triangle, colour, offset, counting } =
+    filling;
+  const { start: lowerStart, index: lowerIndex, values: lowerValues, diagonal, shift } = triangle;
+  const from = block << shift, to = Math.min(count, (block + 1) << shift), own = colour[block];
+  let at = offset[block];
+  for (let i = from; i < to; i++) {
+    const least = NEGLIGIBLE * diagonal[i], inverse = 1 / diagonal[i], first = at;
+    for (let k = start[i], last = end[i]; k < last; k++) {
+      const j = index[k], lower = j >= from && j < to ? j < i : colour[j >> shift] < own;
+      if (!(lower && Math.abs(values[k]) > least)) continue;
+      if (!counting) lowerIndex[at] = j, lowerValues[at] = values[k] * inverse;
+      at++;
     }
-  },
-);
+    for (; at === first || at & 1; at++) if (!counting) lowerIndex[at] = i;
+    lowerStart[i + 1] = at;
+  }
+  offset[block] = at;
+});
 
 export function lowerTriangle(matrix: Rows, diagonal: Float64Array): Triangle {
   const n = matrix.count;
   const wanted = Math.min(MOST_BLOCKS, matrix.entries / LEAST_ENTRIES_PER_BLOCK);
   const shift = Math.max(0, Math.ceil(Math.log2(n / (wanted < 8 ? 1 : wanted))));
-  const count = Math.ceil(n / 2 ** shift), links = shared(Int32Array, count ** 2);
+  const count = Math.ceil(n / 2 ** shift), links = shared(Uint8Array, count ** 2);
   const layout = { matrix, diagonal, shift, count, links };
-  countLinks(layout, count, count);
+  if (count > 1) findLinks(layout, count, count);
 
-  const colour = colourBlocks(layout), offset = new Int32Array(count + 1);
-  for (let a = 0; a < count; a++) {
-    offset[a + 1] = offset[a];
-    for (let b = 0; b < count; b++) {
-      if (a === b || colour[b] < colour[a]) offset[a + 1] += links[a * count + b];
-    }
-  }
+  const colour = colourBlocks(layout), offset = shared(Int32Array, count);
   const blocks = Int32Array.from(colour.keys()).sort((a, b) => colour[a] - colour[b] || a - b);
-  const colourStart = [0];
+  const colourStart = [0], start = shared(Int32Array, n + 1);
   blocks.forEach((block, at) => colourStart[colour[block] + 1] = at + 1);
-  const start = shared(Int32Array, n + 1);
-  const index = shared(Int32Array, offset[count]), values = shared(Float32Array, offset[count]);
-  const triangle = { shift, blocks, colourStart, start, index, values, diagonal };
-  fillBlocks({ matrix, triangle, colour, offset }, count, count);
-  return triangle;
+  const fill = (entries: number, counting: boolean): Triangle => {
+    const index = shared(Int32Array, entries), values = shared(Float32Array, entries);
+    const triangle = { shift, blocks, colourStart, start, index, values, diagonal };
+    fillBlocks({ matrix, triangle, colour, offset, counting }, count, count);
+    return triangle;
+  };
+  fill(0, true);
+  let entries = 0;
+  offset.set(offset.map((size) => (entries += size) - size));
+  return fill(entries, false);
 }
