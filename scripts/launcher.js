@@ -18,7 +18,7 @@ const args = ["run", ...settings, ...permissions, main, ...words];
 function start([[command, ...first], ...others]) {
   const child = spawn(command, [...first, ...args], {
     stdio: "inherit",
-    env: { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1", ...process.env },
+    env: { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1", ...process.env },
   });
   child.on("spawn", () => {
     for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => child.kill(signal));

@@ -74,7 +74,7 @@ class Runner {
       clearEnv: true,
       // Huge pages, as the run task asks for them.
       env: {
-        GLIBC_TUNABLES: "glibc.malloc.hugetlb=1",
+        GLIBC_TUNABLES: "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1",
         ...Object.fromEntries(inherited),
         NO_COLOR: "1",
         [RUNNER_VARIABLE]: "1",

@@ -176,7 +176,6 @@ class MatrixSolver implements LinearSolver {
 
   #prepareDirect(side: number): Prepared {
     const { matrix } = this.#systems[0], { symmetric } = this.options;
-    if (!this.#factors) checkFinite(matrix);
     const factors = this.#factors ??= factorize(matrix, {
       symmetric,
       analysis: orderings.get(matrix.columnIndex),

@@ -15,6 +15,8 @@ interface ArrayType<T> {
 }
 
 const LEAST_BUDGET = 64 * 2 ** 20;
+/** A collection also throws away optimised code, which a process this small should not pay for. */
+const SMALL_PROCESS = 224 * 2 ** 20;
 let budget = LEAST_BUDGET;
 let allocated = 0;
 
@@ -24,6 +26,7 @@ let allocated = 0;
  */
 export function collectGarbage(): void {
   if (allocated < LEAST_BUDGET / 4) return;
+  if (Deno.memoryUsage().rss < SMALL_PROCESS) return void (budget = allocated + LEAST_BUDGET / 4);
   allocated = 0;
   collectInWorkers();
   collectThisThread();

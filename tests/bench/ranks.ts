@@ -29,7 +29,7 @@ async function measure(ranks: number): Promise<Record<string, number>> {
   const began = performance.now();
   const { lines: [report], errors } = await launch(ranks, [import.meta.filename!, "rank", size], {
     alone: ranks <= navigator.hardwareConcurrency,
-    env: { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1" },
+    env: { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1" },
   });
   if (!report) throw new Error(errors);
   return { ranks, seconds: Math.round(performance.now() - began) / 1000, ...report };

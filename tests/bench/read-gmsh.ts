@@ -4,7 +4,7 @@
 import { readMesh, writeMesh } from "../../src/formats/mod.ts";
 
 // As our tasks set it. Both programs get it.
-const HUGE_PAGES = { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1" };
+const HUGE_PAGES = { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1" };
 
 async function timed(command: string, ...args: string[]): Promise<number[]> {
   const start = performance.now();

@@ -1,5 +1,4 @@
-// Forks from a Web Worker, and prints how far the memory grew. The pool is never released, so the
-// process ends only if its workers do not keep it alive.
+// Forks from a Web Worker, and prints how far the memory grew.
 import { acquireThreads, shared } from "../../src/parallel/mod.ts";
 import { onWorker } from "./tasks.ts";
 
@@ -7,7 +6,7 @@ if (self.name === "caller") {
   acquireThreads(2, new URL("./worker.ts", import.meta.url));
   onWorker("nothing");
   const before = Deno.memoryUsage().rss, report = { forks: 0, allocated: 0, grown: 0 };
-  for (let round = 0; round < 20; round++) {
+  for (let round = 0; round < 50; round++) {
     const load = shared(Float64Array, 2e6).fill(1);
     if (onWorker("nothing", load)) report.forks++;
     report.allocated += load.byteLength;

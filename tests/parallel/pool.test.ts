@@ -71,6 +71,6 @@ Deno.test("in a Web Worker, forks reach the pool, and dropped shared arrays are 
     args: ["run", "--allow-read", "--no-check", script],
   }).output();
   const { forks, allocated, grown } = JSON.parse(new TextDecoder().decode(stdout));
-  assertEquals(forks, 20);
+  assertEquals(forks, 50);
   assert(grown < allocated / 2, `${grown} of ${allocated} bytes were held at once`);
 });

@@ -27,6 +27,11 @@ export const FIRST_FREE = 36864;
 const OVERREAD = 16;
 const PAGE = 65536;
 const MOST_PAGES = 65536;
+/**
+ * Pages cost nothing until they are touched, but growing detaches a buffer, and V8 then throws away all
+ * optimised code and compiles it again with more checks.
+ */
+const FIRST_PAGES = 1024;
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -36,7 +41,7 @@ export class Scratch {
   /** Views of the whole memory. `reserve` may replace them. */
   doubles: Float64Array;
   integers: Int32Array;
-  readonly #memory = new WebAssembly.Memory({ initial: 16 });
+  readonly #memory = new WebAssembly.Memory({ initial: FIRST_PAGES });
 
   constructor() {
     compiled ??= new WebAssembly.Module(Uint8Array.fromBase64(binary));
