@@ -21,7 +21,7 @@ export interface Jacobian {
 }
 
 /** By dimension. With fewer entries in the element matrices, assembling and factorising costs less. */
-const LEAST_ENTRIES = [Infinity, Infinity, 6e4, 1.5e6];
+const LEAST_ENTRIES = [Infinity, Infinity, 2e4, 1.5e6];
 /** By dimension. After so many iterations the assembled matrix, with its stronger smoother, would have done better. */
 const PATIENCE = [300, 300, 100, 300];
 const FEW_SOLVES = 3, HIGHEST_PLANE_DEGREE = 4;
