@@ -9,6 +9,7 @@ import {
 import { strongPoles } from "../../src/adapt/hp/rings.ts";
 import { withPollution } from "../../src/adapt/pollution.ts";
 import { ComputationError } from "../../src/errors.ts";
+import { unknownCount } from "../../src/spaces/mod.ts";
 import { constrain } from "../problem/model.ts";
 import { stage } from "./stage.ts";
 import { contextOf, type SolvedState } from "./states.ts";
@@ -29,9 +30,11 @@ export function solvedOf(state: SolvedState): Solved {
 const ESTIMATORS: Record<string, (state: SolvedState) => Estimate> = {
   default(state) {
     const solved = solvedOf(state), local = estimateLocally(solved);
-    // This check costs a larger solve, so it waits until the estimate would end the run.
-    const { tolerance = USUAL_TOLERANCE } = state.model.problem.adapt ?? {};
-    return local.estimate <= tolerance ? withPollution(solved, local) : local;
+    // This check costs a larger solve, so it waits for the step that would end the run.
+    const { adapt: { tolerance = USUAL_TOLERANCE, maxDofs = Infinity, maxSteps } = {}, time } =
+      state.model.problem;
+    const atLimit = unknownCount(state.constraints) >= maxDofs || state.step + 1 === maxSteps;
+    return local.estimate <= tolerance || atLimit && !time ? withPollution(solved, local) : local;
   },
   kelly: (state) => estimateByKelly(solvedOf(state)),
   exact: (state) => estimateExactly(solvedOf(state), state.model.exact),

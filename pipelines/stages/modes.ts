@@ -11,7 +11,7 @@ import { isSystem } from "../../src/adapt/pollution.ts";
 import { type EigenResult, solveEigen } from "../../src/algebra/eigen/mod.ts";
 import type { SparseMatrix } from "../../src/algebra/sparse.ts";
 import { assembleForm, formProperties } from "../../src/assembly/mod.ts";
-import { InputError } from "../../src/errors.ts";
+import { ComputationError, InputError } from "../../src/errors.ts";
 import {
   constantValue,
   differentiate,
@@ -24,6 +24,7 @@ import {
   ZERO,
 } from "../../src/forms/mod.ts";
 import { memoized } from "../../src/mesh/mod.ts";
+import { sumOverRanks } from "../../src/parallel/mod.ts";
 import {
   engineFor,
   expand,
@@ -210,13 +211,36 @@ const LEAST_SIZE = 1e-4;
 
 function estimateEach(state: ModeState): Estimate[] {
   const { estimator = "default" } = state.model.problem.adapt ?? {};
-  const states = state.modes.map((mode) => focusOn(state, mode));
-  if (estimator === "kelly") return states.map((one) => estimateBy(estimator, one));
+  if (estimator === "kelly") {
+    return state.modes.map((mode) => estimateBy(estimator, focusOn(state, mode)));
+  }
   if (estimator !== "default") {
     throw new InputError(`adapt.estimator: with [eigen], choose "default" or "kelly"`);
   }
   // A − λB is singular, while A + |λ|B is not.
   const largest = Math.max(...state.modes.map(({ eigenvalue }) => Math.hypot(...eigenvalue)));
+  try {
+    return estimateShifted(state, largest);
+  } catch (error) {
+    // Unless all the modes are rigid motions.
+    const typical = error instanceof ComputationError ? typicalEigenvalue(state) : 0;
+    if (largest >= 1e-12 * typical) throw error;
+    return estimateShifted(state, 1e-6 * typical);
+  }
+}
+
+/** The trace of A over that of B. */
+function typicalEigenvalue(state: ModeState): number {
+  const [a, b] = pencilOf(state.model.form).map((form) => {
+    const context = contextOf(state, state.solution);
+    const { diagonal } = assembleForm(form, state.constraints, context, { diagonal: 1 });
+    return sumOverRanks(diagonal!.reduce((sum, entry) => sum + Math.abs(entry), 0));
+  });
+  return a / b;
+}
+
+function estimateShifted(state: ModeState, largest: number): Estimate[] {
+  const states = state.modes.map((mode) => focusOn(state, mode));
   // On gradients curl vanishes, so there the shift alone scales the correction and must be λ itself.
   const hasKernel = state.model.fields.some((spec) => kindOf(spec).vectorValued);
   const measured = states.map((one) => {

@@ -54,7 +54,8 @@ const orderings = new WeakMap<Int32Array, ReturnType<typeof factorize>["analysis
 export function singularError(): ComputationError {
   return new ComputationError(
     "The linear system is singular: the equation does not fix one solution. Most often a Dirichlet " +
-      "condition is missing, a body or a pressure is left free, or a coefficient is zero in a region",
+      "condition is missing, a body or a pressure is left free, or a coefficient is zero in a region. " +
+      "If coarser meshes worked, the smallest cells or the contrasts are beyond double precision",
   );
 }
 

@@ -91,3 +91,15 @@ Deno.test("equations that are no eigenproblems are refused", async () => {
   await refused({ equation: `${LAPLACE} = lambda*u*v*dx + v*dx` }, "source");
   await refused({ dirichlet: [{ field: "u", on: "left", value: 1 }] }, "Dirichlet");
 });
+
+Deno.test("rigid motions alone are exact on the first mesh", async () => {
+  const steps = await stepsOf({
+    equation: "inner(sym(grad(u)), grad(v))*dx = lambda*dot(u, v)*dx",
+    mesh: { domain: "box", to: [1, 0.1, 0.05], divisions: [4, 1, 1] },
+    fields: { u: { test: "v", degree: 2, components: 3 } },
+    eigen: { count: 4 },
+    adapt: { tolerance: 1e-2 },
+  });
+  assertEquals(steps.length, 1);
+  assert(steps[0].eigenvalues.every((lambda) => Math.abs(lambda) < 1e-8));
+});

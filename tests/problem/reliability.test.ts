@@ -82,16 +82,18 @@ Deno.test("what has no sound answer fails, with its likely cause", async () => {
 });
 
 Deno.test("the estimate takes in the drift of a wave's phase", async () => {
-  const { estimate, errors } = await lastStep({
+  const problem = {
     equation: `${LAPLACE} - k^2*u*v*dx + 1j*k*u*v*ds(right)`,
     mesh: { domain: "interval", divisions: 128 },
     define: { k: 200 },
     fields: { u: { test: "v" } },
     dirichlet: [{ field: "u", on: "left", value: 1 }],
     exact: { u: "exp(-1j*k*x)" },
-    adapt: { tolerance: 0.05 },
-  });
-  assertAlmostEquals(errors.u.h1Semi / 200 / estimate, 1, 0.2);
+  };
+  for (const adapt of [{ tolerance: 0.05 }, { tolerance: 0, maxDofs: 3000 }]) {
+    const { estimate, errors } = await lastStep({ ...problem, adapt });
+    assertAlmostEquals(errors.u.h1Semi / 200 / estimate, 1, 0.2);
+  }
 });
 
 Deno.test("the estimate takes in the rotation that a stiff slender beam lacks", async () => {
