@@ -24,7 +24,15 @@ async function main(words: string[]): Promise<void> {
     throw new InputError(`There is no command "${name}"; ${remedy}`);
   }
   const args = parseArguments(name, rest);
+  checkRuntime();
   await (await command.load())(args);
+}
+
+/** Examples and the viewer are imported as text, which earlier releases of Deno refuse. */
+function checkRuntime(): void {
+  const { deno } = Deno.version, [major, minor] = deno.split(".").map(Number);
+  if (major > 2 || major === 2 && minor >= 8) return;
+  throw new InputError(`streamfem needs Deno 2.8 or later, and this is ${deno}; run: deno upgrade`);
 }
 
 function explain(error: unknown): string {

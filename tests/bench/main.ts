@@ -4,6 +4,8 @@ const NAMES = [
   "scaling",
   "unstructured",
   "kernels",
+  "direct",
+  "multigrid",
   "read-gmsh",
   "partition",
   "service",

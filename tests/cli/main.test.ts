@@ -46,6 +46,18 @@ Deno.test("help and version", async () => {
   assertMatch((await finish(root, "--version")).out, /^streamfem \d+\.\d+\.\d+/);
 });
 
+Deno.test("a Deno that is too old is named, with the remedy", async () => {
+  const code = `Object.defineProperty(Deno, "version", { value: { deno: "2.7.14" } });
+    await import("./pipelines/cli/main.ts");`;
+  const result = await new Deno.Command(Deno.execPath(), { args: ["eval", code, "run"], cwd: root })
+    .output();
+  assertEquals(result.code, 2);
+  assertStringIncludes(
+    new TextDecoder().decode(result.stderr),
+    "this is 2.7.14; run: deno upgrade",
+  );
+});
+
 withProblem("bad words give one message and exit code 2", async (folder) => {
   const cases = {
     "rnu": 'did you mean "run"',
