@@ -18,7 +18,6 @@ import { buildMesh } from "../problem/mesh.ts";
 import { compileProblem } from "../problem/model.ts";
 import { checkProblem, type Problem } from "../problem/schema.ts";
 import { type SimulateOptions, simulateWith } from "../simulate.ts";
-import type { MarkedState, MeshState } from "../stages/mod.ts";
 import { checkMeshOnRanks, checkOptionsOnRanks, checkProblemOnRanks } from "./support.ts";
 
 /** How a simulation runs on several ranks. */
@@ -45,13 +44,10 @@ export interface Rank {
 
 const MOST_LAYERS = 100;
 
-function refineOnRanks(state: MarkedState): MeshState {
-  const { model, step, known, solution } = state;
+const refineOnRanks: typeof refinePart = (space, marks, functions) => {
   releaseSolver();
-  const next = refinePart(solution.space, state, [solution, ...known]);
-  const { mesh, degrees, functions: [previous, ...carried] } = next;
-  return { model, step: step + 1, known: carried, previous, degrees, change: { mesh } };
-}
+  return refinePart(space, marks, functions);
+};
 
 /** Joins the ranks, once in a process. Pass what is thrown, here or anywhere, to `fail`. */
 export class Ranks implements Rank {

@@ -112,5 +112,5 @@ export function stepEvent(
     ...state.results,
     ...more,
   }, { solution: displayable(solution), state });
-  return displayedAs(event, async () => (await import("../sinks/snapshot.ts")).resultOf(state));
+  return displayedAs(event, async () => (await import("../stages/snapshot.ts")).resultOf(state));
 }

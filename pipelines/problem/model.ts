@@ -1,4 +1,5 @@
 import type { applyMarks } from "../../src/adapt/mod.ts";
+import type { refinePart } from "../../src/distributed/refinement.ts";
 import { constrainPoints, formProperties, type PointConstraint } from "../../src/assembly/mod.ts";
 import { SHAPES } from "../../src/elements/mod.ts";
 import { InputError } from "../../src/errors.ts";
@@ -34,7 +35,6 @@ import {
   valuesAt,
 } from "../../src/spaces/mod.ts";
 import { suggest } from "../../src/text.ts";
-import type { MarkedState, MeshState } from "../stages/states.ts";
 import { boundaryWarnings } from "./boundary-warnings.ts";
 import { formWarnings } from "./form-warnings.ts";
 import { jumpWarnings } from "./jump-warnings.ts";
@@ -152,7 +152,7 @@ export interface ModelOptions {
   readonly known?: readonly Solution[];
   /** @internal For a distributed mesh: how marks are carried out, with and without rebalancing. */
   readonly parts?: {
-    refine(state: MarkedState): MeshState;
+    refine: typeof refinePart;
     applyMarks: typeof applyMarks;
     /** Those about the whole mesh. */
     warnings: readonly string[];

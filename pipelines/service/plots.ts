@@ -5,7 +5,7 @@ import { join } from "@std/path";
 import { writeWhole } from "../../src/atomic-file.ts";
 import { type Plot, plotOf } from "../../src/results/plot.ts";
 import type { StepEvent } from "../events.ts";
-import { resultOf } from "../sinks/snapshot.ts";
+import { resultOf } from "../stages/snapshot.ts";
 import { MIB } from "./options.ts";
 
 const VERSION = 1;

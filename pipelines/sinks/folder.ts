@@ -16,7 +16,7 @@ import {
 import { type Entry, exists, Ledger } from "./ledger.ts";
 import { type NdjsonFile, openNdjson, readNdjson } from "./ndjson.ts";
 import { reportOf } from "./report/mod.ts";
-import { derivedFields, linesOf, resultOf, type Snapshot } from "./snapshot.ts";
+import { derivedFields, linesOf, resultOf, type Snapshot } from "../stages/snapshot.ts";
 import { type StepWriter, wholeWriter } from "./writer.ts";
 
 const EVENTS = "events.ndjson", COLLECTION = "solution.pvd", REPORT = "report.html";

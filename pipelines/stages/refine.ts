@@ -7,7 +7,11 @@ import type { MarkedState, MeshState } from "./states.ts";
 export function refine(): OperatorFunction<MarkedState, MeshState> {
   return stage((state) => {
     const { model, step, known, solution } = state;
-    if (model.options.parts) return model.options.parts.refine(state);
+    if (model.options.parts) {
+      const next = model.options.parts.refine(solution.space, state, [solution, ...known]);
+      const { mesh, degrees, functions: [previous, ...carried] } = next;
+      return { model, step: step + 1, known: carried, previous, degrees, change: { mesh } };
+    }
     return {
       model,
       step: step + 1,

@@ -11,7 +11,7 @@ import {
 import type { SimulationEvent } from "../../events.ts";
 import { describeEnd } from "../../outcome.ts";
 import type { Problem } from "../../problem/problem.ts";
-import { resultOf, type Snapshot } from "../snapshot.ts";
+import { resultOf, type Snapshot } from "../../stages/snapshot.ts";
 import { chartsOf, type Step, stepsTable, valuesTable } from "./history.ts";
 import { STYLE } from "./style.ts";
 

@@ -11,8 +11,8 @@ import {
   vertexVariables,
 } from "../../src/results/mod.ts";
 import type { Model } from "../problem/model.ts";
-import type { Mode } from "../stages/modes.ts";
-import { contextOf, type EstimatedState } from "../stages/states.ts";
+import type { Mode } from "./modes.ts";
+import { contextOf, type EstimatedState } from "./states.ts";
 
 /** The part of a step's state that results are made from. */
 export interface Snapshot
