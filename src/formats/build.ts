@@ -5,31 +5,31 @@ import { createMesh, mapValues, type Mesh, type MeshData } from "../mesh/mod.ts"
 import { shared } from "../parallel/mod.ts";
 import { findCrack } from "./cracks.ts";
 import type { Draft } from "./draft.ts";
-import { decideFates, type Fates } from "./fates.ts";
+import { Fates } from "./fates.ts";
 import { collectGroups, collectSets, SetCollector } from "./sets.ts";
 
 /** The cells' shapes, and their vertices as nodes of the file. */
-function cellsOf(draft: Draft, { elements, runs }: Fates): Pick<MeshData, "shapes" | "vertices"> {
+function cellsOf(draft: Draft, fates: Fates): Pick<MeshData, "shapes" | "vertices"> {
   const nodes = draft.nodes.data, start = draft.start.data;
-  const shapes = shared(Uint8Array, elements.length), last = runs.at(-1)!;
+  const shapes = shared(Uint8Array, fates.cellCount), last = fates.runs.at(-1)!;
   // Most large files end on one block of straight simplices, whose nodes can stay where they are.
   const { corners, nodeCount, shape } = last.type;
   if (
-    elements[0] === last.first && elements.length === last.end - last.first &&
+    fates.elementOf(0) === last.first && fates.cellCount === last.end - last.first &&
     nodeCount === corners.length && corners.every((node, v) => node === v)
   ) {
     const vertices = nodes.subarray(start[last.first], start[last.end]);
     return { shapes: shapes.fill(shape.id), vertices };
   }
   let length = 0;
-  for (let cell = 0; cell < elements.length; cell++) {
-    const { shape, corners } = draft.typeOf(elements[cell]);
+  for (let cell = 0; cell < fates.cellCount; cell++) {
+    const { shape, corners } = draft.typeOf(fates.elementOf(cell));
     shapes[cell] = shape.id;
     length += corners.length;
   }
   const vertices = shared(Int32Array, length);
-  for (let cell = 0, at = 0; cell < elements.length; cell++) {
-    const { corners } = draft.typeOf(elements[cell]), first = start[elements[cell]];
+  for (let cell = 0, at = 0; cell < fates.cellCount; cell++) {
+    const { corners } = draft.typeOf(fates.elementOf(cell)), first = start[fates.elementOf(cell)];
     for (let v = 0; v < corners.length; v++) vertices[at++] = nodes[first + corners[v]];
   }
   return { shapes, vertices };
@@ -58,14 +58,15 @@ function refuseLostNodes({ coordinates: { data, length }, nodes, file }: Draft):
 
 function curvedOf(
   draft: Draft,
-  elements: Int32Array,
+  fates: Fates,
   straight: Pick<MeshData, "coordinates" | "shapes" | "vertices">,
 ): MeshData["curved"] {
   let builder: CurvedBuilder | undefined;
-  for (let cell = 0; cell < elements.length; cell++) {
-    const { order, nodeCount, points } = draft.typeOf(elements[cell]);
+  for (let cell = 0; cell < fates.cellCount; cell++) {
+    const { order, nodeCount, points } = draft.typeOf(fates.elementOf(cell));
     if (order === 1) continue;
-    const first = draft.start.data[elements[cell]], positions = new Float64Array(3 * nodeCount);
+    const first = draft.start.data[fates.elementOf(cell)],
+      positions = new Float64Array(3 * nodeCount);
     for (let k = 0; k < nodeCount; k++) {
       const at = 3 * draft.nodes.data[first + k];
       for (let c = 0; c < 3; c++) positions[3 * k + c] = straight.coordinates[at + c];
@@ -97,7 +98,7 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf(): Int32Array } 
   if (draft.elementCount === 0) {
     throw new InputError(`${path}: the file has no elements; mesh the geometry before saving`);
   }
-  const fates = decideFates(draft), { elements } = fates, sets = new SetCollector();
+  const fates = new Fates(draft), sets = new SetCollector();
   const coordinates = draft.coordinates.data.subarray(0, draft.coordinates.length);
   const { shapes, vertices } = cellsOf(draft, fates);
   refuseLostNodes(draft);
@@ -109,7 +110,7 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf(): Int32Array } 
       shapes,
       vertices,
       curved: fates.runs.some(({ type }) => type.order > 1)
-        ? curvedOf(draft, elements, { coordinates, shapes, vertices })
+        ? curvedOf(draft, fates, { coordinates, shapes, vertices })
         : undefined,
       regions: sets.finish("regions"),
       sides: sets.finish("boundaries"),
@@ -120,11 +121,11 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf(): Int32Array } 
         setIds: sets.ids,
         vertexData: mapValues(draft.nodeData, (values) => ({ values, fallback: 0 })),
         cellData: mapValues(draft.elementData, (values) => ({
-          values: Float64Array.from(elements, (element) => values[element]),
+          values: new Float64Array(fates.cellCount).map((_, cell) => values[fates.elementOf(cell)]),
           fallback: 0,
         })),
       },
-      nameCell: (cell) => `element ${draft.labels.data[elements[cell]]}`,
+      nameCell: (cell) => `element ${draft.labels.data[fates.elementOf(cell)]}`,
     }));
   warnOfEmptySets(mesh, draft.file.warn);
   const crack = findCrack(mesh);

@@ -1,5 +1,6 @@
 import { SHAPES } from "../elements/mod.ts";
 import { formatPoint, type Mesh } from "../mesh/mod.ts";
+import { inPieces } from "../passes.ts";
 
 const rounded = new Float32Array(3), bits = new Int32Array(rounded.buffer);
 
@@ -23,6 +24,26 @@ function isMiddle(x: Float64Array, at: number, a: number, b: number): boolean {
   return miss <= 1e-4 * length;
 }
 
+/** By shape and facet: the ends of the facet's edges, in pairs. */
+const EDGE_ENDS = SHAPES.map(({ facets }) =>
+  facets.map(({ shape, vertices }) =>
+    (SHAPES[shape].entities[1] ?? []).flatMap((edge) => edge.vertices.map((v) => vertices[v]))
+  )
+);
+
+/** The ends of the edges of each outer side, in pairs. */
+function outerEdges({ forest: { outer, shapes, start, vertices } }: Mesh): Int32Array {
+  const ends = new Int32Array(8 * outer.length);
+  let count = 0;
+  inPieces(outer.length, (first, end) => {
+    for (let k = first; k < end; k++) {
+      const cell = outer[k] >> 3, local = EDGE_ENDS[shapes[cell]][outer[k] & 7], at = start[cell];
+      for (let v = 0; v < local.length; v++) ends[count++] = vertices[at + local[v]];
+    }
+  });
+  return ends.subarray(0, count);
+}
+
 /**
  * Describes a place where the outer boundary meets itself: two of its vertices coincide, or one
  * lies in the middle of an edge, as when a file has an adaptive mesh's cells but not its tree.
@@ -31,35 +52,30 @@ export function findCrack(mesh: Mesh): string | undefined {
   const { coordinates: x, dimension, forest } = mesh;
   if (dimension < 2) return undefined;
   const place = (at: number): string => formatPoint(mesh, x.subarray(at, at + 3));
-  const { outer, shapes, start, vertices } = forest;
+  const ends = outerEdges(mesh), entered = new Uint8Array(x.length / 3);
   // Each slot holds one outer vertex. One that is overwritten is missed, but cracks have several.
-  const slots = new Int32Array(2 ** Math.ceil(Math.log2(8 * outer.length + 4096)));
+  const slots = new Int32Array(2 ** Math.ceil(Math.log2(8 * forest.outer.length + 4096)));
   const mask = slots.length - 1;
-  let doubled = -1;
-  const enter = (at: number): void => {
-    const slot = hashOfMiddle(x, at, at) & mask, other = slots[slot] - 1;
-    if (other >= 0 && other !== at && isMiddle(x, other, at, at)) doubled = at;
-    slots[slot] = at + 1;
-  };
-  for (let pass = 0; pass < 2; pass++) {
-    for (let k = 0; k < outer.length; k++) {
-      const facet = SHAPES[shapes[outer[k] >> 3]].facets[outer[k] & 7],
-        first = start[outer[k] >> 3];
-      const edges = SHAPES[facet.shape].entities[1];
-      for (let e = 0; e < edges.length; e++) {
-        const a = 3 * vertices[first + facet.vertices[edges[e].vertices[0]]];
-        const b = 3 * vertices[first + facet.vertices[edges[e].vertices[1]]];
-        if (pass === 0) {
-          enter(a), enter(b);
-          continue;
-        }
-        const at = slots[hashOfMiddle(x, a, b) & mask] - 1;
-        if (at >= 0 && isMiddle(x, at, a, b)) {
-          return `the node at ${place(at)} hangs on the side of a larger cell. The file does not ` +
-            `link them, so the domain has a crack there; to solve, use a conforming mesh or XDA`;
-        }
-      }
+  let doubled = -1, hanging = -1;
+  inPieces(ends.length, (first, end) => {
+    for (let k = first; k < end; k++) {
+      if (entered[ends[k]]) continue;
+      entered[ends[k]] = 1;
+      const at = 3 * ends[k], slot = hashOfMiddle(x, at, at) & mask, other = slots[slot] - 1;
+      if (other >= 0 && isMiddle(x, other, at, at)) doubled = at;
+      slots[slot] = at + 1;
     }
+  });
+  inPieces(ends.length / 2, (first, end) => {
+    for (let edge = first; edge < end && hanging < 0; edge++) {
+      const a = 3 * ends[2 * edge], b = 3 * ends[2 * edge + 1];
+      const at = slots[hashOfMiddle(x, a, b) & mask] - 1;
+      if (at >= 0 && isMiddle(x, at, a, b)) hanging = at;
+    }
+  });
+  if (hanging >= 0) {
+    return `the node at ${place(hanging)} hangs on the side of a larger cell. The file does not ` +
+      `link them, so the domain has a crack there; to solve, use a conforming mesh or XDA`;
   }
   if (doubled < 0) return undefined;
   return `two nodes lie at ${place(doubled)}, so the cells there are not joined; ` +

@@ -1,14 +1,16 @@
 import { checkLimit } from "../limits.ts";
 import { FloatList, IntList, type SetKind } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
+import { countUp, endOfRun } from "../passes.ts";
 import type { ElementType } from "./element-type.ts";
+import { RangeList } from "./range-list.ts";
 import type { MeshFile } from "./scanner.ts";
 
 /** Elements of any dimension under one name. They become a region, a boundary or a set. */
 export interface Group {
   name: string;
   readonly id: number | undefined;
-  readonly elements: IntList;
+  readonly elements: RangeList;
 }
 
 /** Items are as in the mesh's sets of that kind, but by the draft's elements and nodes. */
@@ -76,7 +78,7 @@ export class Draft {
   runs(): Run[] {
     const { data, length } = this.#typeOf, runs = [];
     for (let first = 0, end = 0; first < length; first = end) {
-      while (end < length && data[end] === data[first]) end++;
+      end = endOfRun(data, first, length);
       runs.push({ first, end, type: this.#types[data[first]] });
     }
     return runs;
@@ -98,6 +100,13 @@ export class Draft {
     this.coordinates.push(z);
   }
 
+  /** Returns the coordinates to be filled in. */
+  addNodes(count: number): Float64Array {
+    const { coordinates } = this;
+    reserve(coordinates, 3 * count);
+    return coordinates.data.subarray(coordinates.length, coordinates.length += 3 * count);
+  }
+
   /** Makes an element of the nodes last pushed. */
   addElement(type: ElementType, label: number): number {
     this.#typeOf.push(this.#indexOf(type));
@@ -114,8 +123,7 @@ export class Draft {
     const first = this.elementCount, from = this.nodes.length, { nodeCount } = type;
     this.reserve(count, count * nodeCount);
     this.#typeOf.data.fill(this.#indexOf(type), first, first + count);
-    const start = this.start.data;
-    for (let k = 1; k <= count; k++) start[first + k] = from + k * nodeCount;
+    countUp(this.start.data.subarray(first, first + count + 1), from, nodeCount);
     this.truncate(first + count);
     return {
       labels: this.labels.data.subarray(first, first + count),
@@ -137,7 +145,7 @@ export class Draft {
   }
 
   addGroup(name: string, id?: number): Group {
-    const group = { name, id, elements: new IntList(4) };
+    const group = { name, id, elements: new RangeList() };
     this.groups.push(group);
     return group;
   }
@@ -184,8 +192,10 @@ export class Draft {
     }
     if (kept === elementCount) return;
     this.truncate(kept);
-    for (const { elements: { data, length } } of this.groups) {
-      for (let k = 0; k < length; k++) data[k] = target[data[k]];
+    for (const { elements } of this.groups) {
+      const old = elements.toArray();
+      elements.bounds.length = 0;
+      for (let k = 0; k < old.length; k++) elements.push(target[old[k]]);
     }
   }
 }

@@ -1,80 +1,119 @@
 // Which of a file's elements are cells, and which only label a side, edge or vertex of one.
-import { EntityTable, IN_ORDER } from "../mesh/mod.ts";
+import { EntityTable, rowsAmong } from "../mesh/mod.ts";
+import { inPieces } from "../passes.ts";
 import type { Draft, Run } from "./draft.ts";
+import type { ElementType } from "./element-type.ts";
 
-/** Where each element of a draft has gone. */
-export interface Fates {
+/** Where each element of a draft has gone. Cells keep the order of their elements. */
+export class Fates {
   readonly dimension: number;
   readonly runs: readonly Run[];
-  /** Per element: its cell, or -1. */
-  readonly cellOf: Int32Array;
-  /** Per cell, its element. */
-  readonly elements: Int32Array;
-  /** For an element that is no cell, where it lies: 16 · element + local index. */
-  readonly hosts: ReadonlyMap<number, number>;
+  readonly cellCount: number;
+  // The tables end with the last element of lower dimension, which in most files comes early.
+  readonly #hosts: Int32Array;
+  readonly #cells: Int32Array;
+  readonly #elements: Int32Array;
+  /** The number of elements that are no cells. */
+  readonly #dropped: number;
+
+  constructor(draft: Draft) {
+    const { embedded } = draft, runs = this.runs = draft.runs();
+    const top = this.dimension = runs.reduce((most, run) => Math.max(most, dimensionOf(run)), 0);
+    const lower = embedded === "cells" ? [] : runs.filter((run) => dimensionOf(run) < top);
+    const hosts = this.#hosts = new Int32Array(lower.at(-1)?.end ?? 0).fill(-1);
+    for (let d = top - 1; d >= 0; d--) {
+      const guests = lower.filter((run) => dimensionOf(run) === d);
+      if (guests.length === 0 || embedded === "beams" && d === 1 && top === 3) continue;
+      findHosts(draft, runs.filter((run) => dimensionOf(run) > d), guests, hosts);
+    }
+    const cells = this.#cells = new Int32Array(hosts.length);
+    // A point on its own and in no group is a node that no cell uses, such as a circle's centre.
+    for (const run of lower) if (dimensionOf(run) === 0) cells.fill(-1, run.first, run.end);
+    for (const { elements: { bounds: { data, length } } } of draft.groups) {
+      for (let k = 0; k < length; k += 2) cells.fill(0, data[k], data[k + 1]);
+    }
+    this.#elements = numberCells(cells, hosts);
+    this.#dropped = cells.length - this.#elements.length;
+    this.cellCount = draft.elementCount - this.#dropped;
+  }
+
+  runOf(element: number): Run {
+    let low = 0;
+    for (let high = this.runs.length - 1; low < high;) {
+      const middle = low + high >> 1;
+      if (this.runs[middle].end > element) high = middle;
+      else low = middle + 1;
+    }
+    return this.runs[low];
+  }
+
+  /** -1 for an element that is no cell. */
+  cellOf(element: number): number {
+    return element < this.#cells.length ? this.#cells[element] : element - this.#dropped;
+  }
+
+  elementOf(cell: number): number {
+    return cell < this.#elements.length ? this.#elements[cell] : cell + this.#dropped;
+  }
+
+  /** Where an element lies, as 16 · element + local index, or -1 if it labels nothing. */
+  hostOf(element: number): number {
+    return element < this.#hosts.length ? this.#hosts[element] : -1;
+  }
 }
+
+export const dimensionOf = (run: Run): number => run.type.shape.dimension;
 
 /** Finds the entities of larger elements that some elements of one dimension coincide with. */
-function findHosts(
-  draft: Draft,
-  runs: readonly Run[],
-  dimension: number,
-  guests: readonly number[],
-  hosts: Map<number, number>,
-): void {
-  const table = new EntityTable(draft.nodeCount, dimension, guests.length);
-  const touched = new Uint8Array(draft.nodeCount);
-  const ids = guests.map((element) => {
-    const corners = draft.cornersOf(element);
-    for (const node of corners) touched[node] = 1;
-    return table.find(corners, 0, IN_ORDER[corners.length], true);
-  });
-  const found = new Float64Array(table.count).fill(-1), corners = new Int32Array(8);
-  const nodes = draft.nodes.data, start = draft.start.data;
-  for (const { first, end, type } of runs.toReversed()) {
-    if (type.shape.dimension <= dimension) continue;
-    const entities = type.shape.entities[dimension], local = type.corners, count = local.length;
-    for (let element = end - 1; element >= first; element--) {
-      const at = start[element];
-      let hits = 0;
-      for (let v = 0; v < count; v++) hits += touched[nodes[at + local[v]]];
-      if (hits <= dimension || hosts.has(element)) continue;
-      for (let v = 0; v < count; v++) corners[v] = nodes[at + local[v]];
-      for (let k = 0; k < entities.length; k++) {
-        const id = table.find(corners, 0, entities[k].vertices);
-        if (id >= 0) found[id] = 16 * element + k;
+function findHosts(draft: Draft, larger: Run[], guests: Run[], hosts: Int32Array): void {
+  const dimension = dimensionOf(guests[0]), nodes = draft.nodes.data, start = draft.start.data;
+  const count = guests.reduce((sum, { first, end }) => sum + end - first, 0);
+  const table = new EntityTable(draft.nodeCount, dimension, count);
+  const touched = new Uint8Array(draft.nodeCount), ids = new Int32Array(hosts.length);
+  for (const { first, end, type: { corners } } of guests) {
+    inPieces(end - first, (from, to) => {
+      for (let e = first + from; e < first + to; e++) {
+        for (let v = 0; v < corners.length; v++) touched[nodes[start[e] + corners[v]]] = 1;
+        ids[e] = table.find(nodes, start[e], corners, true);
       }
-    }
+    });
   }
-  guests.forEach((element, k) => found[ids[k]] >= 0 && hosts.set(element, found[ids[k]]));
+  const found = new Int32Array(table.count).fill(-1), known = new Map<ElementType, number[][]>();
+  for (const { first, end, type } of larger) {
+    const { shape, corners, nodeCount } = type;
+    const entities = known.get(type) ??
+      shape.entities[dimension].map(({ vertices }) => vertices.map((v) => corners[v]));
+    known.set(type, entities);
+    const near = rowsAmong(
+      nodes.subarray(start[first], start[end]),
+      nodeCount,
+      touched,
+      dimension + 1,
+    );
+    inPieces(near.length, (from, to) => {
+      for (let row = from; row < to; row++) {
+        const element = first + near[row], at = start[element];
+        if (element < hosts.length && hosts[element] >= 0) continue;
+        for (let k = 0; k < entities.length; k++) {
+          const local = entities[k];
+          let all = 1;
+          for (let v = 0; v < local.length; v++) all &= touched[nodes[at + local[v]]];
+          const id = all ? table.find(nodes, at, local) : -1;
+          if (id >= 0 && found[id] < 0) found[id] = 16 * element + k;
+        }
+      }
+    });
+  }
+  for (const { first, end } of guests) for (let e = first; e < end; e++) hosts[e] = found[ids[e]];
 }
 
-/** Numbers the entries that are not negative, and lists their places. */
-function numberCells(cellOf: Int32Array): Int32Array {
+/** Numbers the entries that are not negative and have no host, and lists their places. */
+function numberCells(cellOf: Int32Array, hosts: Int32Array): Int32Array {
   const elements = new Int32Array(cellOf.length);
   let count = 0;
-  for (let e = 0; e < cellOf.length; e++) if (cellOf[e] >= 0) elements[cellOf[e] = count++] = e;
+  for (let e = 0; e < cellOf.length; e++) {
+    if (cellOf[e] >= 0 && hosts[e] < 0) elements[cellOf[e] = count++] = e;
+    else cellOf[e] = -1;
+  }
   return elements.subarray(0, count);
-}
-
-export function decideFates(draft: Draft): Fates {
-  const { elementCount, embedded } = draft, hosts = new Map<number, number>();
-  const runs = draft.runs();
-  const dimension = runs.reduce((most, { type }) => Math.max(most, type.shape.dimension), 0);
-  const lower: number[][] = [[], [], []], cellOf = new Int32Array(elementCount);
-  for (const { first, end, type: { shape } } of embedded === "cells" ? [] : runs) {
-    for (let e = first; e < end && shape.dimension < dimension; e++) lower[shape.dimension].push(e);
-  }
-  for (let d = dimension - 1; d >= 0; d--) {
-    if (lower[d].length === 0 || embedded === "beams" && d === 1 && dimension === 3) continue;
-    findHosts(draft, runs, d, lower[d], hosts);
-  }
-  for (const element of hosts.keys()) cellOf[element] = -1;
-  // A point on its own and in no group is a node that no cell uses, such as a circle's centre.
-  const loose = new Set(lower[0].filter((element) => !hosts.has(element)));
-  for (const { elements } of loose.size > 0 ? draft.groups : []) {
-    for (let k = 0; k < elements.length; k++) loose.delete(elements.data[k]);
-  }
-  for (const element of loose) cellOf[element] = -1;
-  return { dimension, runs, cellOf, elements: numberCells(cellOf), hosts };
 }

@@ -13,7 +13,7 @@ export class LabelMap {
   /** -1 for an unknown label. */
   get(label: number): number {
     const index = label >= 0 && label < this.#dense.length ? this.#dense[label] - 1 : -1;
-    return index >= 0 ? index : this.#sparse.get(label) ?? -1;
+    return index >= 0 || this.#sparse.size === 0 ? index : this.#sparse.get(label) ?? -1;
   }
 
   /** The indices of the known labels first, first + step, … up to last. */

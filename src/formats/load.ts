@@ -5,6 +5,17 @@ import { decodeText } from "../text.ts";
 const startsWith = (bytes: Uint8Array, ...start: number[]): boolean =>
   start.every((byte, k) => bytes[k] === byte);
 
+/** Into an array made for it, which is a quarter faster than `Deno.readFile`. */
+function readBytes(path: string, size: number): Uint8Array {
+  using file = Deno.openSync(path);
+  const bytes = new Uint8Array(size);
+  let length = 0;
+  for (let count; length < size && (count = file.readSync(bytes.subarray(length)));) {
+    length += count;
+  }
+  return bytes.subarray(0, length);
+}
+
 /** A file's content, unpacked, without a byte-order mark, and with UTF-16 turned into UTF-8. */
 export async function loadBytes(path: string): Promise<Uint8Array> {
   let bytes: Uint8Array;
@@ -12,7 +23,7 @@ export async function loadBytes(path: string): Promise<Uint8Array> {
     const { size, isFile } = Deno.statSync(path);
     if (!isFile) throw new Error("it is a folder or a device");
     checkLimit("fileBytes", size, `${path}: the size in bytes`);
-    bytes = Deno.readFileSync(path);
+    bytes = readBytes(path, size);
   } catch (error) {
     if (error instanceof InputError || !(error instanceof Error)) throw error;
     const cause = error instanceof Deno.errors.NotFound

@@ -1,4 +1,5 @@
 import { InputError } from "../errors.ts";
+import { inPieces } from "../passes.ts";
 import { decodeText } from "../text.ts";
 
 /** A mesh file, unpacked, and if it is text, in an encoding that agrees with ASCII. */
@@ -202,35 +203,80 @@ export class Scanner {
 
   /**
    * Reads rows of whole numbers in one tight loop: the first of each into `firsts`, and the others
-   * into `rest`, less one, by way of `table`. It stops before a row that holds anything unusual, or a
+   * into `rest`, less one, by way of `table`. It stops at or before a row with anything unusual, or a
    * number for which the table has no entry above 0, and returns how many rows it has read.
    *
    * @param width The bytes of a number, or 0 for text.
    */
   quickRows(width: number, table: Int32Array, firsts: Int32Array, rest: Int32Array): number {
-    const { bytes, view } = this, rows = firsts.length, columns = rest.length / rows;
-    const end = bytes.length - (width || 1), known = table.length;
-    if (!this.littleEndian) return 0;
-    for (let row = 0, at = this.at, to = 0; row < rows; row++, this.at = at) {
-      for (let column = 0; column <= columns; column++) {
-        let value = 0;
-        if (width > 0) {
-          if (at > end || width === 8 && view.getInt32(at + 4, true) !== 0) return row;
-          value = view.getInt32(at, true);
-          at += width;
-        } else {
-          while (at < end && bytes[at] <= SPACE) at++;
-          const from = at;
-          for (let digit; at < end && (digit = bytes[at] - ZERO) >>> 0 <= 9; at++) {
-            value = 10 * value + digit | 0;
-          }
-          if (at === from || at - from > 9 || bytes[at] > SPACE) return row;
-        }
-        if (column === 0) firsts[row] = value;
-        else if (value < 0 || value >= known || (rest[to++] = table[value] - 1) < 0) return row;
+    const columns = rest.length / firsts.length;
+    let done = 0;
+    inPieces(this.littleEndian ? firsts.length : 0, (first, end) => {
+      if (done < first) return;
+      done = width > 0
+        ? this.#binaryRows(width, columns, table, firsts, rest, first, end)
+        : this.#textRows(columns, table, firsts, rest, first, end);
+    });
+    return done;
+  }
+
+  /** Reads all of the rows or none, so that the loop needs no exit. */
+  #binaryRows(
+    width: number,
+    columns: number,
+    table: Int32Array,
+    firsts: Int32Array,
+    rest: Int32Array,
+    first: number,
+    end: number,
+  ): number {
+    const { view } = this, last = table.length - 1, wide = width === 8;
+    let at = this.at, high = 0, signs = 0;
+    if (at + (end - first) * (columns + 1) * width > this.bytes.length) return first;
+    for (let row = first, to = first * columns; row < end; row++) {
+      firsts[row] = view.getInt32(at, true);
+      if (wide) high |= view.getInt32(at + 4, true);
+      at += width;
+      for (const stop = to + columns; to < stop; to++, at += width) {
+        const value = view.getInt32(at, true);
+        if (wide) high |= view.getInt32(at + 4, true);
+        signs |= rest[to] = value >= 0 && value <= last ? table[value] - 1 : -1;
       }
     }
-    return rows;
+    if (high !== 0 || signs < 0) return first;
+    this.at = at;
+    return end;
+  }
+
+  #textRows(
+    columns: number,
+    table: Int32Array,
+    firsts: Int32Array,
+    rest: Int32Array,
+    first: number,
+    end: number,
+  ): number {
+    const { bytes } = this, last = bytes.length - 1, known = table.length;
+    for (let row = first, at = this.at, to = first * columns; row < end; row++, this.at = at) {
+      for (let column = 0; column <= columns; column++) {
+        while (at < last && bytes[at] <= SPACE) at++;
+        const from = at;
+        let value = 0;
+        for (let digit; at < last && (digit = bytes[at] - ZERO) >>> 0 <= 9; at++) {
+          value = 10 * value + digit | 0;
+        }
+        if (at === from || at - from > 9 || bytes[at] > SPACE) return row;
+        if (column === 0) firsts[row] = value;
+        else if (value >= known || (rest[to++] = table[value] - 1) < 0) return row;
+      }
+    }
+    return end;
+  }
+
+  float64s(into: Float64Array): void {
+    if (!this.littleEndian) return into.forEach((_, k) => into[k] = this.float64());
+    const bytes = this.bytes.subarray(this.take(into.byteLength), this.at);
+    new Uint8Array(into.buffer, into.byteOffset).set(bytes);
   }
 
   float64(): number {

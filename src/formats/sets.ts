@@ -1,7 +1,8 @@
 // From a file's groups and sets to those of a mesh.
 import { IntList, mapValues, SET_STRIDES, type SetKind, sortedSet } from "../mesh/mod.ts";
+import { countUp, isRising } from "../passes.ts";
 import { type Draft, reserve } from "./draft.ts";
-import type { Fates } from "./fates.ts";
+import { dimensionOf, type Fates } from "./fates.ts";
 
 /** The sets of a mesh, gathered item by item. Groups of one name and kind unite. */
 export class SetCollector {
@@ -20,32 +21,42 @@ export class SetCollector {
 
   finish(kind: SetKind): Map<string, Int32Array> {
     return mapValues(this.#lists.get(kind), ({ data, length }) => {
-      let rising = true;
-      for (let k = 1; k < length && rising; k++) rising = data[k - 1] < data[k];
       const items = data.subarray(0, length);
-      return rising ? items : sortedSet(items);
+      return isRising(items) ? items : sortedSet(items);
     });
   }
 }
 
 export function collectGroups(draft: Draft, fates: Fates, sets: SetCollector): void {
-  const { cellOf, dimension, hosts } = fates, lowerCells: [number, number, number][] = [];
-  const dimensionOf = new Uint8Array(draft.elementCount);
-  for (const { first, end, type } of fates.runs) dimensionOf.fill(type.shape.dimension, first, end);
-  draft.groups.forEach(({ name, id, elements }, group) => {
-    const { data, length } = elements;
-    let region: IntList | undefined;
-    for (let k = 0; k < length; k++) {
-      const element = data[k], own = dimensionOf[element];
+  const { dimension } = fates, lowerCells: [number, number, number][] = [];
+  draft.groups.forEach(({ name, id, elements: { bounds } }, group) => {
+    const lists: IntList[] = [];
+    /** Takes some consecutive elements of one dimension. */
+    const collect = (first: number, end: number, own: number): void => {
       if (own === dimension) {
-        if (!region) reserve(region = sets.list("regions", name, id), length);
-        region.data[region.length++] = cellOf[element];
-      } else if (cellOf[element] >= 0) lowerCells.push([group, own, cellOf[element]]);
-      else {
-        const host = hosts.get(element)!, cell = cellOf[Math.floor(host / 16)], local = host % 16;
-        if (own === dimension - 1) sets.list("boundaries", name, id).push(8 * cell + local);
-        else if (own === 1) sets.list("edgeSets", name, id).push(16 * cell + local);
-        else sets.list("vertexSets", name, id).push(draft.cornersOf(element)[0]);
+        const region = lists[own] ??= sets.list("regions", name, id);
+        reserve(region, end - first);
+        const cells = region.data.subarray(region.length, region.length += end - first);
+        return void countUp(cells, fates.cellOf(first));
+      }
+      const kind = own === dimension - 1 ? "boundaries" : own === 1 ? "edgeSets" : "vertexSets";
+      const stride = SET_STRIDES[kind];
+      for (let element = first; element < end; element++) {
+        const host = fates.hostOf(element);
+        if (host < 0) lowerCells.push([group, own, fates.cellOf(element)]);
+        else {
+          (lists[own] ??= sets.list(kind, name, id)).push(
+            kind === "vertexSets"
+              ? draft.cornersOf(element)[0]
+              : stride * fates.cellOf(host >> 4) + (host & 15),
+          );
+        }
+      }
+    };
+    for (let k = 0; k < bounds.length; k += 2) {
+      for (let first = bounds.data[k], end; first < bounds.data[k + 1]; first = end) {
+        const run = fates.runOf(first);
+        collect(first, end = Math.min(run.end, bounds.data[k + 1]), dimensionOf(run));
       }
     }
   });
@@ -67,9 +78,10 @@ export function collectGroups(draft: Draft, fates: Fates, sets: SetCollector): v
 
 export function collectSets(
   draft: Draft,
-  { cellOf, dimension, hosts }: Fates,
+  fates: Fates,
   sets: SetCollector,
 ): void {
+  const { dimension } = fates;
   for (const { kind, name, id, items } of draft.sets) {
     const stride = SET_STRIDES[kind];
     for (const item of items) {
@@ -77,15 +89,17 @@ export function collectSets(
         sets.list(kind, name, id).push(item);
         continue;
       }
-      const element = Math.floor(item / stride), local = item % stride, cell = cellOf[element];
-      const { shape } = draft.typeOf(element), host = hosts.get(element);
+      const element = Math.floor(item / stride),
+        local = item % stride,
+        cell = fates.cellOf(element);
+      const { shape } = draft.typeOf(element), host = fates.hostOf(element);
       if (kind === "boundaries" && shape.dimension === 1 && dimension > 1) {
         sets.list("vertexSets", name, id).push(draft.cornersOf(element)[local]);
       } else if (cell >= 0 && kind === "boundaries" && shape.dimension < dimension) {
         sets.list("edgeSets", name, id).push(16 * cell + local);
       } else if (cell >= 0) sets.list(kind, name, id).push(stride * cell + local);
-      else if (kind === "shellFaceSets" && host !== undefined) {
-        sets.list("boundaries", name, id).push(8 * cellOf[Math.floor(host / 16)] + host % 16);
+      else if (kind === "shellFaceSets" && host >= 0) {
+        sets.list("boundaries", name, id).push(8 * fates.cellOf(host >> 4) + (host & 15));
       } else {
         draft.file.warn(`the set "${name}" loses its part on elements that became a boundary`);
         break;

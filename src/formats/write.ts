@@ -1,4 +1,3 @@
-import { writeWhole } from "../atomic-file.ts";
 import { InputError } from "../errors.ts";
 import type { Mesh } from "../mesh/mod.ts";
 import type { Encoded } from "./listing.ts";
@@ -37,7 +36,7 @@ export async function writeMesh(path: string, mesh: Mesh): Promise<string[]> {
     );
   }
   const { pieces, leftOut } = await WRITERS[extension](mesh);
-  await writeWhole(path, pieces);
+  await (await import("../atomic-file.ts")).writeWhole(path, pieces);
   if (mesh.polytopes && extension !== ".vtu") leftOut.push("the polytopes, which only .vtu holds");
   return [...new Set(leftOut)];
 }

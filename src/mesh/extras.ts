@@ -2,9 +2,9 @@
 // vertex and by member of the forest. Refinement keeps those numbers and only adds to them, so it
 // leaves the lists as they are, and the values of later vertices and members follow by rule.
 import { InputError } from "../errors.ts";
-import { shared } from "../parallel/mod.ts";
+import { shared, toShared } from "../parallel/mod.ts";
 import { listNames } from "../text.ts";
-import { IntList } from "./lists.ts";
+import { isRising } from "../passes.ts";
 import type { Forest, Mesh } from "./mesh.ts";
 
 /** One number per vertex or member. Past its end, a child has its parent's, all else `fallback`. */
@@ -156,8 +156,9 @@ export function mapValues<A, B>(
 
 /** Sorts the items of a set and drops repeats. */
 export function sortedSet(items: ArrayLike<number>): Int32Array {
-  const sorted = Int32Array.from(items).sort();
-  return new IntList(0, sorted.filter((item, i) => i === 0 || item !== sorted[i - 1])).finish();
+  const sorted = new Int32Array(items);
+  if (isRising(sorted) || isRising(sorted.sort())) return toShared(sorted);
+  return toShared(sorted.filter((item, i) => i === 0 || item !== sorted[i - 1]));
 }
 
 /** Sets after their members or vertices have moved to `target`, where -1 means gone. */

@@ -1,19 +1,61 @@
 import { shared } from "../parallel/mod.ts";
+import { inPieces } from "../passes.ts";
 import type { Cells } from "./mesh.ts";
+import { pickRows } from "./rows.ts";
 
 /** The least and the greatest coordinates of a list of points. */
 export function boundingBox(points: Float64Array): { from: number[]; to: number[] } {
-  const from = [0, 0, 0], to = [0, 0, 0];
-  for (let a = 0; a < 3; a++) {
-    let least = Infinity, most = -Infinity;
-    for (let at = a; at < points.length; at += 3) {
+  const [x, y, z] = [0, 1, 2].map((axis) => extent(points, axis));
+  return { from: [x[0], y[0], z[0]], to: [x[1], y[1], z[1]] };
+}
+
+function extent(points: Float64Array, axis: number): number[] {
+  const ends = [Infinity, -Infinity];
+  inPieces(points.length / 3, (first, end) => {
+    let least = ends[0], most = ends[1];
+    for (let at = 3 * first + axis; at < 3 * end; at += 3) {
       if (points[at] < least) least = points[at];
       if (points[at] > most) most = points[at];
     }
-    from[a] = least;
-    to[a] = most;
-  }
-  return { from, to };
+    ends[0] = least, ends[1] = most;
+  });
+  return ends;
+}
+
+function tally(
+  keys: Int32Array,
+  shift: number,
+  mask: number,
+  next: Int32Array,
+  first: number,
+  end: number,
+): void {
+  for (let i = first; i < end; i++) next[(keys[i] >> shift & mask) + 1]++;
+}
+
+function accumulate(next: Int32Array, first: number, end: number): void {
+  for (let digit = first; digit < end; digit++) next[digit + 1] += next[digit];
+}
+
+function deal(
+  keys: Int32Array,
+  shift: number,
+  mask: number,
+  next: Int32Array,
+  order: Int32Array,
+  first: number,
+  end: number,
+): void {
+  for (let i = first; i < end; i++) order[next[keys[i] >> shift & mask]++] = i;
+}
+
+/** Writes the indices of `keys` in the order of their `bits` bits from `shift` on; ties stay in order. */
+function sortByDigit(keys: Int32Array, shift: number, bits: number, order: Int32Array): Int32Array {
+  const mask = (1 << bits) - 1, next = new Int32Array(mask + 2);
+  inPieces(keys.length, (first, end) => tally(keys, shift, mask, next, first, end));
+  inPieces(mask + 1, (first, end) => accumulate(next, first, end));
+  inPieces(keys.length, (first, end) => deal(keys, shift, mask, next, order, first, end));
+  return order;
 }
 
 /** The indices of points, sorted along Morton's curve through their bounding cube. */
@@ -25,54 +67,73 @@ export function mortonOrder(points: Float64Array): Int32Array {
   const scale = (spread.length - 1) / Math.max(...axes.map((a) => to[a] - from[a]));
   const codes = new Int32Array(count);
   axes.forEach((a, k) => {
-    for (let i = 0; i < count; i++) {
-      codes[i] |= spread[(points[3 * i + a] - from[a]) * scale | 0] << k;
-    }
+    inPieces(count, (first, end) => {
+      for (let i = first, least = from[a]; i < end; i++) {
+        codes[i] |= spread[(points[3 * i + a] - least) * scale | 0] << k;
+      }
+    });
   });
-  let order = new Int32Array(count), sorted = new Int32Array(count);
-  for (let i = 0; i < count; i++) order[i] = i;
-  for (let shift = 0; shift < 30; shift += 10) {
-    const next = new Int32Array(1025);
-    for (let i = 0; i < count; i++) next[(codes[i] >> shift & 1023) + 1]++;
-    for (let digit = 0; digit < 1024; digit++) next[digit + 1] += next[digit];
-    for (let i = 0; i < count; i++) sorted[next[codes[order[i]] >> shift & 1023]++] = order[i];
-    [order, sorted] = [sorted, order];
+  const byLow = sortByDigit(codes, 0, 15, new Int32Array(count));
+  return pickRows(byLow, 1, sortByDigit(pickRows(codes, 1, byLow), 15, 15, new Int32Array(count)));
+}
+
+function touchesNext({ start, vertices }: Cells, cell: number): boolean {
+  for (let i = start[cell]; i < start[cell + 1]; i++) {
+    for (let j = start[cell + 1]; j < start[cell + 2]; j++) {
+      if (vertices[i] === vertices[j]) return true;
+    }
   }
-  return order;
+  return false;
 }
 
 /** A better order for many cells of which too few touch the one before; otherwise nothing. */
 export function localityOrder(cells: Cells, coordinates: Float64Array): Int32Array | undefined {
-  const { start, vertices } = cells, count = cells.shapes.length, samples = 997;
+  const count = cells.shapes.length, samples = 997;
   if (count < 2 * samples) return undefined;
   let touching = 0;
   for (let sample = 0; sample < samples; sample++) {
     const cell = Math.floor((count - 1) * (sample * 0.6180339887 % 1));
-    const next = vertices.subarray(start[cell + 1], start[cell + 2]);
-    if (vertices.subarray(start[cell], start[cell + 1]).some((v) => next.includes(v))) touching++;
+    if (touchesNext(cells, cell)) touching++;
   }
   if (touching > 0.85 * samples) return undefined;
   return orderByVertices(cells, mortonOrder(coordinates));
 }
 
 /** Sorts cells by the earliest of their vertices in an order, since those are far fewer. */
-function orderByVertices({ start, vertices }: Cells, vertexOrder: Int32Array): Int32Array {
-  const count = start.length - 1, rank = new Int32Array(vertexOrder.length);
-  for (let k = 0; k < rank.length; k++) rank[vertexOrder[k]] = k;
-  const earliest = new Int32Array(count), next = new Int32Array(rank.length + 1);
-  for (let cell = 0; cell < count; cell++) {
-    let least = rank.length;
-    for (let at = start[cell]; at < start[cell + 1]; at++) {
-      least = Math.min(least, rank[vertices[at]]);
-    }
-    earliest[cell] = least;
-    next[least + 1]++;
-  }
-  for (let k = 0; k < rank.length; k++) next[k + 1] += next[k];
-  const order = shared(Int32Array, count);
-  for (let cell = 0; cell < count; cell++) order[next[earliest[cell]]++] = cell;
-  return order;
+function orderByVertices(cells: Cells, vertexOrder: Int32Array): Int32Array {
+  const count = cells.shapes.length, rank = new Int32Array(vertexOrder.length);
+  inPieces(rank.length, (first, end) => {
+    for (let k = first; k < end; k++) rank[vertexOrder[k]] = k;
+  });
+  const earliest = new Int32Array(count);
+  inPieces(count, (first, end) => findEarliest(cells, rank, earliest, first, end));
+  return sortByDigit(earliest, 0, 32 - Math.clz32(rank.length), shared(Int32Array, count));
 }
+
+function findEarliest(
+  { start, vertices }: Cells,
+  rank: Int32Array,
+  earliest: Int32Array,
+  first: number,
+  end: number,
+): void {
+  for (let cell = first; cell < end; cell++) {
+    let at = start[cell], least = 0x7fffffff;
+    const last = start[cell + 1];
+    if (last - at >= 4) {
+      least = lesser(
+        lesser(rank[vertices[at]], rank[vertices[at + 1]]),
+        lesser(rank[vertices[at + 2]], rank[vertices[at + 3]]),
+      );
+      at += 4;
+    }
+    for (; at < last; at++) least = lesser(least, rank[vertices[at]]);
+    earliest[cell] = least;
+  }
+}
+
+/** Of two numbers that are not negative, without a branch to mispredict. */
+const lesser = (a: number, b: number): number => b + (a - b & a - b >> 31) | 0;
 
 /** The mean of each cell's vertices. */
 export function cellCentres(cells: Cells, coordinates: Float64Array): Float64Array {

@@ -1,9 +1,11 @@
 import { type AffineMap, IDENTITY, SHAPES, type Split, splitOf } from "../elements/mod.ts";
 import { shared } from "../parallel/mod.ts";
+import { countUp, endOfRun } from "../passes.ts";
 import type { CurvedGeometry } from "./curved.ts";
 import type { MeshExtras } from "./extras.ts";
 import type { InfiniteCells } from "./infinite.ts";
 import type { LimitSurface } from "./limit-surface.ts";
+import { pickRows } from "./rows.ts";
 
 /** Cells as lists of vertices in tensor order: cell c has vertices[start[c] … start[c + 1] − 1]. */
 export interface Cells {
@@ -156,7 +158,11 @@ export function meshOfForest(
   const grown = firstChild.length > roots || partial && firstChild.includes(-1);
   const { member, root } = grown ? leavesOf(forest) : { member: rootOrder ?? counting(roots) };
   const cellCount = member.length, common = { dimension, spaceDimension, coordinates, cellCount };
-  const { shapes, start, vertices } = grown || rootOrder ? pickCells(forest, member) : forest;
+  const { shapes, start, vertices } = grown
+    ? pickCells(forest, member)
+    : rootOrder
+    ? permuteCells(forest, rootOrder)
+    : forest;
   return { ...common, member, root: root ?? member, forest, shapes, start, vertices };
 }
 
@@ -167,9 +173,7 @@ export function isCoarseInOrder({ vertices, forest }: Mesh): boolean {
 
 /** The numbers from 0 to `count` − 1. */
 export function counting(count: number): Int32Array {
-  const items = shared(Int32Array, count);
-  for (let i = 0; i < count; i++) items[i] = i;
-  return items;
+  return countUp(shared(Int32Array, count));
 }
 
 /** In depth-first order, each with its root. */
@@ -212,6 +216,12 @@ function copyVertices(from: Cells, chosen: Int32Array, { start, vertices }: Cell
   }
 }
 
+function permuteCells(from: Cells, order: Int32Array): Cells {
+  if (soleShape(from.shapes) < 0) return pickCells(from, order);
+  const { shapes, start, vertices } = from;
+  return { shapes, start, vertices: pickRows(vertices, start[1], order) };
+}
+
 /** Wraps a function of an immutable object so that it runs once per object. */
 export function memoized<K extends object, V>(compute: (key: K) => V): (key: K) => V {
   const known = new WeakMap<K, V>();
@@ -220,6 +230,11 @@ export function memoized<K extends object, V>(compute: (key: K) => V): (key: K) 
     return known.get(key)!;
   };
 }
+
+/** The shape that all cells have, or -1. */
+export const soleShape: (shapes: Uint8Array) => number = memoized((shapes) =>
+  endOfRun(shapes, 0) === shapes.length ? shapes[0] : -1
+);
 
 /** Per member, its cell, or -1 if it has children. */
 export const cellOfMember: (mesh: Mesh) => Int32Array = memoized((mesh) => {

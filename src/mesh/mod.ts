@@ -18,4 +18,5 @@ export * from "./mesh.ts";
 export * from "./names.ts";
 export * from "./polytopes/mod.ts";
 export * from "./refine.ts";
+export * from "./rows.ts";
 export * from "./topology.ts";

@@ -1,9 +1,12 @@
 // How the cells of a coarse mesh meet, and the ways in which they must not.
-import { entityMap, IDENTITY, referenceNormal, SHAPES } from "../elements/mod.ts";
+import { entityMap, IDENTITY, referenceNormal, SHAPES, TETRAHEDRON } from "../elements/mod.ts";
 import { InputError } from "../errors.ts";
+import { EntityTable } from "./entity-table.ts";
+import { sortedSet } from "./extras.ts";
 import { IntList } from "./lists.ts";
-import type { Cells, Mesh } from "./mesh.ts";
+import { type Cells, type Mesh, soleShape } from "./mesh.ts";
 import { MAP_STRIDE, mapRoot } from "./root-map.ts";
+import { rowsAmong } from "./rows.ts";
 import { entityVertices } from "./topology.ts";
 
 /** By shape and facet: the sign of det(outward normal, the facet's own axes). */
@@ -86,12 +89,19 @@ export class SideIndex {
   #next = new Int32Array(256);
   #uses = new Int32Array(256);
 
-  constructor(readonly cells: Cells, vertexCount: number, readonly dimension: number) {
+  /** @param among For cells of one shape: flags vertices, and leaves out sides that have another. */
+  constructor(
+    readonly cells: Cells,
+    vertexCount: number,
+    readonly dimension: number,
+    among?: Uint8Array,
+  ) {
+    const chosen = among && rowsAmong(cells.vertices, cells.start[1], among, dimension);
     this.#facets = Uint8Array.from(SHAPES, (s) => s.dimension < dimension ? 0 : s.facets.length);
     const from = this.#from = new Int32Array(vertexCount + 1);
     const pass = (sides?: Int32Array): void => {
-      for (let to = cells.shapes.length; to > 0; to -= PIECE) {
-        this.#distribute(Math.max(0, to - PIECE), to, sides);
+      for (let to = (chosen ?? cells.shapes).length; to > 0; to -= PIECE) {
+        this.#distribute(Math.max(0, to - PIECE), to, chosen, among, sides);
       }
     };
     pass();
@@ -100,15 +110,21 @@ export class SideIndex {
   }
 
   /** Counts the sides of some cells, or stores them. */
-  #distribute(first: number, last: number, sides?: Int32Array): void {
+  #distribute(
+    first: number,
+    last: number,
+    chosen?: Int32Array,
+    among?: Uint8Array,
+    sides?: Int32Array,
+  ): void {
     const { shapes, start, vertices } = this.cells, from = this.#from, facets = this.#facets;
-    for (let cell = last - 1; cell >= first; cell--) {
-      const shape = shapes[cell], at = start[cell];
+    for (let item = last - 1; item >= first; item--) {
+      const cell = chosen ? chosen[item] : item, shape = shapes[cell], at = start[cell];
       for (let f = facets[shape] - 1, k = 32 * shape + 4 * f; f >= 0; f--, k -= 4) {
-        const lowest = Math.min(
-          Math.min(vertices[at + CORNERS[k]], vertices[at + CORNERS[k + 1]]),
-          Math.min(vertices[at + CORNERS[k + 2]], vertices[at + CORNERS[k + 3]]),
-        );
+        const a = vertices[at + CORNERS[k]], b = vertices[at + CORNERS[k + 1]];
+        const c = vertices[at + CORNERS[k + 2]], d = vertices[at + CORNERS[k + 3]];
+        if (among && (among[a] & among[b] & among[c] & among[d]) === 0) continue;
+        const lowest = Math.min(Math.min(a, b), Math.min(c, d));
         if (sides) sides[--from[lowest]] = 8 * cell + f;
         else from[lowest]++;
       }
@@ -148,6 +164,7 @@ export class SideIndex {
     const outer = new IntList(), count = this.#from.length - 1, head = new Int32Array(count + 1);
     for (let vertex = 0; vertex < count; vertex++) {
       if (vertex % AHEAD === 0) this.#fetch(vertex, Math.min(count, vertex + AHEAD), handedness);
+      if (this.#from[vertex] === this.#from[vertex + 1]) continue;
       this.#matchAt(vertex, head, outer, clash, handedness);
     }
     return outer.finish().sort();
@@ -226,7 +243,7 @@ export function findOuterSides(
           `that they share, so one is inverted; check the coordinates of their nodes`,
     );
   }, handedness);
-  for (const side of dimension === 3 ? outer : []) {
+  for (const side of dimension === 3 && soleShape(shapes) !== TETRAHEDRON ? outer : []) {
     if (SHAPES[shapes[side >> 3]].facets[side & 7].vertices.length < 4) continue;
     const corners = entityVertices(cells, side >> 3, 2, side & 7);
     for (const half of [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]]) {
@@ -239,4 +256,28 @@ export function findOuterSides(
     }
   }
   return outer;
+}
+
+/** Makes a set of some sides in which an inner facet counts once, even if both its sides are given. */
+export function facetFilter(
+  { cells, dimension }: SideIndex,
+  vertexCount: number,
+  outer: Int32Array,
+): (sides: IntList) => Int32Array {
+  const outerFacets = new Uint8Array(cells.shapes.length);
+  for (let k = 0; k < outer.length; k++) outerFacets[outer[k] >> 3] |= 1 << (outer[k] & 7);
+  const table = new EntityTable(vertexCount, dimension - 1, 0);
+  return ({ data, length }) => {
+    const kept = new IntList(length), byFacet = new Map<number, number>();
+    for (let k = 0; k < length; k++) {
+      const side = data[k], cell = side >> 3, shape = SHAPES[cells.shapes[cell]];
+      if (outerFacets[cell] >> (side & 7) & 1 || shape.dimension < dimension) kept.push(side);
+      else {
+        const { vertices } = shape.facets[side & 7];
+        byFacet.set(table.find(cells.vertices, cells.start[cell], vertices, true), side);
+      }
+    }
+    for (const side of byFacet.values()) kept.push(side);
+    return sortedSet(kept.data.subarray(0, kept.length));
+  };
 }

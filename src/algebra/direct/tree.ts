@@ -1,5 +1,6 @@
 // The assembly tree: the vertices of an elimination, gathered into dense fronts.
-import { countUp, type Elimination, postorder } from "../graph/mod.ts";
+import { countUp } from "../../passes.ts";
+import { type Elimination, postorder } from "../graph/mod.ts";
 
 /** Fronts in postorder. The last one is an empty root that joins all components. */
 export interface AssemblyTree {

@@ -39,11 +39,6 @@ export function sumOf(values: Int32Array): number {
 }
 
 /** 0, 1, …, written into `array`. */
-export function countUp(array: Int32Array): Int32Array {
-  for (let i = 0; i < array.length; i++) array[i] = i;
-  return array;
-}
-
 export function countEdgeEnds({ start }: Graph, vertices: Int32Array): number {
   let ends = 0;
   for (let i = 0; i < vertices.length; i++) ends += start[vertices[i] + 1] - start[vertices[i]];

@@ -2,7 +2,8 @@
 // and Duff and the mean-fill score of Rothberg and Eisenstat. An eliminated vertex becomes an
 // element, which stands for the clique on its neighbours. The interior of a cell goes first.
 import type { Elimination } from "./elimination.ts";
-import { type Arena, countUp, type Graph, sumOf } from "./graph.ts";
+import { countUp } from "../../passes.ts";
+import { type Arena, type Graph, sumOf } from "./graph.ts";
 
 class QuotientGraph {
   /** Each variable lists its elements, then its variables. Each element lists its variables. */

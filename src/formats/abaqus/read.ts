@@ -126,8 +126,7 @@ class AbaqusReader {
     place(coordinates.data.subarray(firstCoordinate, coordinates.length), shift, turn);
     checkLimit("cells", draft.elementCount, `${draft.file.path}: the number of elements`);
     if (!oneOfMany) return;
-    const { elements } = draft.addGroup(name);
-    for (let e = firstElement; e < draft.elementCount; e++) elements.push(e);
+    draft.addGroup(name).elements.add(firstElement, draft.elementCount);
   }
 
   #readScope(cards: readonly Card[], scope: Scope): void {

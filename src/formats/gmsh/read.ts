@@ -1,6 +1,7 @@
 // Gmsh's MSH format, versions 2.0 to 2.2, 4.0 and 4.1, in text and binary.
 import { InputError } from "../../errors.ts";
 import type { Mesh } from "../../mesh/mod.ts";
+import { inPieces } from "../../passes.ts";
 import { buildMesh } from "../build.ts";
 import { Draft, type Group, reserve } from "../draft.ts";
 import type { ElementType } from "../element-type.ts";
@@ -189,6 +190,10 @@ class GmshReader {
     this.#nodes.set(label, index);
   }
 
+  #labelNodes(first: number, end: number): void {
+    for (let index = first; index < end; index++) this.#labelNode(this.#size(), index);
+  }
+
   #readPosition(): void {
     this.#draft.addNode(this.#real(), this.#real(), this.#real());
   }
@@ -214,6 +219,7 @@ class GmshReader {
     const blocks = this.#count("blocks", 4), total = this.#count(what, 2), from = this.#in.at;
     if (this.#version > 4) this.#size(), this.#size();
     if (what === "elements") this.#draft.reserve(total);
+    else reserve(this.#draft.coordinates, 3 * total);
     let found = 0;
     for (let block = 0; block < blocks; block++) {
       const a = this.#int(), b = this.#int(), kind = this.#int(), count = this.#count(what, 2);
@@ -229,7 +235,10 @@ class GmshReader {
     this.#readBlocks("nodes", (dimension, _, parametric, count) => {
       reserve(this.#draft.coordinates, 3 * count);
       const first = this.#draft.nodeCount, apart = this.#version > 4;
-      for (let k = 0; apart && k < count; k++) this.#labelNode(this.#size(), first + k);
+      if (apart) inPieces(count, (from, end) => this.#labelNodes(first + from, first + end));
+      if (apart && !parametric && this.#in.binary) {
+        return this.#in.float64s(this.#draft.addNodes(count));
+      }
       for (let k = 0; k < count; k++) {
         if (!apart) this.#labelNode(this.#int(), first + k);
         this.#readPosition();
@@ -317,11 +326,7 @@ class GmshReader {
       this.#readBlock(this.#type(code), count);
       if (entity?.auxiliary) return draft.truncate(first);
       for (const physical of entity?.physicals ?? []) {
-        const { elements } = this.#group(dimension, physical);
-        reserve(elements, count);
-        const { data, length } = elements;
-        for (let k = 0; k < count; k++) data[length + k] = first + k;
-        elements.length += count;
+        this.#group(dimension, physical).elements.add(first, first + count);
       }
     });
   }

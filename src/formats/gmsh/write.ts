@@ -26,8 +26,8 @@ function sortIntoEntities(draft: Draft): { physicals: Physical[]; entities: Enti
   const tagsOf: string[] = new Array(draft.elementCount).fill("");
   for (let dimension = 0; dimension <= 3; dimension++) {
     const fits = (element: number): boolean => draft.typeOf(element).shape.dimension === dimension;
-    const groups = draft.groups.map(({ name, id, elements: { data, length } }) => (
-      { name, id, elements: data.subarray(0, length).filter(fits) }
+    const groups = draft.groups.map(({ name, id, elements }) => (
+      { name, id, elements: elements.toArray().filter(fits) }
     )).filter(({ elements }) => elements.length > 0);
     const tags = numberNames([...groups, { name: "", id: undefined }], 1);
     groups.forEach(({ name, elements }, k) => {

@@ -13,7 +13,7 @@ export function writeVtu(mesh: Mesh): Encoded {
     [...data].map(([name, values]) => ({ name, values }));
   const memberships = draft.groups.map(({ name, elements }, k) => {
     const values = new Uint8Array(elementCount);
-    for (const element of elements.data.subarray(0, elements.length)) values[element] = 1;
+    for (const element of elements.toArray()) values[element] = 1;
     const prefix = kinds[k] === "regions"
       ? "region"
       : kinds[k] === "boundaries"

@@ -1,5 +1,5 @@
 // Partitions that cut a sequence of cells into runs.
-import { countUp } from "../../algebra/graph/graph.ts";
+import { countUp } from "../../passes.ts";
 import { boundingBox } from "../locality.ts";
 
 /** Per item its run, when `order` is cut into `count` runs of about equal weight, none empty. */

@@ -1,5 +1,6 @@
 // Partitions of a graph into any number of parts: anew, or from an old one.
-import { bisect, countUp, type Graph, subgraph } from "../../algebra/graph/mod.ts";
+import { bisect, type Graph, subgraph } from "../../algebra/graph/mod.ts";
+import { countUp } from "../../passes.ts";
 import { edgeCut, Mover } from "./moves.ts";
 
 /** A diffused partition is given up once it cuts this many times more edges than a new one. */

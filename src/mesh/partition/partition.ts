@@ -1,4 +1,5 @@
-import { countUp, type Graph, groupBy, subgraph } from "../../algebra/graph/graph.ts";
+import { type Graph, groupBy, subgraph } from "../../algebra/graph/graph.ts";
+import { countUp } from "../../passes.ts";
 import { InputError } from "../../errors.ts";
 import { suggest } from "../../text.ts";
 import { cellValues, PART, sortedSet } from "../extras.ts";

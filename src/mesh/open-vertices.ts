@@ -1,0 +1,64 @@
+// Finds the vertices at which tetrahedra do not close up, without matching their faces.
+//
+// The faces opposite a vertex, one from each of its cells and oriented by det J, form a closed surface
+// exactly if the faces at the vertex cancel in pairs. Wherever the vertices are put in a plane, a
+// closed surface has the signed area 0. For any other the area is a polynomial in the positions that
+// does not vanish, so with scattered whole numbers of 24 bits it is 0 about once in 10¹³ times.
+import { inPieces } from "../passes.ts";
+import type { Mesh } from "./mesh.ts";
+
+/** Mixes all bits, as the last step of MurmurHash3 does, and keeps 24 of them. */
+function scatter(value: number): number {
+  value = Math.imul(value ^ value >>> 16, 0x85ebca6b);
+  value = Math.imul(value ^ value >>> 13, 0xc2b2ae35);
+  return (value ^ value >>> 16) >> 8;
+}
+
+/** Products have at most 48 bits, so sums are exact; one that is rounded only flags a vertex in vain. */
+function addAreas(
+  { vertices, root }: Mesh,
+  handedness: Int8Array,
+  places: Float32Array,
+  areas: Float64Array,
+  first: number,
+  end: number,
+): void {
+  for (let cell = first, at = 4 * first; cell < end; cell++, at += 4) {
+    const a = 2 * vertices[at], b = 2 * vertices[at + 1];
+    const c = 2 * vertices[at + 2], d = 2 * vertices[at + 3];
+    const x = places[2 * a], y = places[2 * a + 1], sign = handedness[root[cell]] || NaN;
+    const bx = places[2 * b] - x, cx = places[2 * c] - x, dx = places[2 * d] - x;
+    const by = places[2 * b + 1] - y, cy = places[2 * c + 1] - y, dy = places[2 * d + 1] - y;
+    const atB = sign * (dx * cy - cx * dy), atC = sign * (bx * dy - dx * by);
+    const atD = sign * (cx * by - bx * cy);
+    areas[a + 1] -= atB + atC + atD;
+    areas[b + 1] += atB;
+    areas[c + 1] += atC;
+    areas[d + 1] += atD;
+  }
+}
+
+/**
+ * Per vertex, 1 if it lies on a face that is outer, has three cells, or has two on the same side.
+ *
+ * @param handedness Per root, the sign of det J. A cell with 0 has all its vertices flagged.
+ */
+export function openVertices(mesh: Mesh, handedness: Int8Array): Uint8Array {
+  const vertexCount = mesh.coordinates.length / 3;
+  // Sixteen bytes per vertex, to share a cache line: its place as two floats, then its area.
+  const areas = new Float64Array(2 * vertexCount), places = new Float32Array(areas.buffer);
+  inPieces(vertexCount, (first, end) => {
+    for (let v = first; v < end; v++) {
+      places[4 * v] = scatter(2 * v + 1), places[4 * v + 1] = scatter(2 * v + 2);
+    }
+  });
+  inPieces(
+    handedness.length,
+    (first, end) => addAreas(mesh, handedness, places, areas, first, end),
+  );
+  const open = new Uint8Array(vertexCount);
+  inPieces(vertexCount, (first, end) => {
+    for (let v = first; v < end; v++) open[v] = areas[2 * v + 1] === 0 ? 0 : 1;
+  });
+  return open;
+}

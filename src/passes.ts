@@ -1,0 +1,48 @@
+// Passes over long arrays, which reading a mesh makes once each. V8 compiles a loop only after it has
+// run for a while, so callers share these few, and each function has a single loop.
+
+const LARGEST_PIECE = 1024;
+
+/**
+ * Calls `work` on consecutive ranges that cover 0 … `count` − 1. They start short, so that the compiler
+ * has seen all of `work` run by the time it optimises it, and can do so between calls.
+ */
+export function inPieces(count: number, work: (first: number, end: number) => void): void {
+  for (let first = 0, end; first < count; first = end) {
+    work(first, end = Math.min(count, first + Math.min(LARGEST_PIECE, 16 + (first >> 3))));
+  }
+}
+
+function writeSteps(
+  items: Int32Array,
+  first: number,
+  end: number,
+  from: number,
+  step: number,
+): void {
+  for (let i = first; i < end; i++) items[i] = from + i * step;
+}
+
+/** Fills `items` with from, from + step, from + 2 · step, … */
+export function countUp(items: Int32Array, from = 0, step = 1): Int32Array {
+  inPieces(items.length, (first, end) => writeSteps(items, first, end, from, step));
+  return items;
+}
+
+/** Where the run of equal items that starts at `first` ends. */
+export function endOfRun(
+  items: Uint8Array | Int32Array,
+  first: number,
+  length = items.length,
+): number {
+  const item = items[first];
+  let end = first + 1;
+  while (end < length && items[end] === item) end++;
+  return end;
+}
+
+/** Whether each item is greater than the one before. */
+export function isRising(items: Int32Array): boolean {
+  for (let k = 1; k < items.length; k++) if (items[k - 1] >= items[k]) return false;
+  return true;
+}
