@@ -29,6 +29,13 @@ export function countUp(items: Int32Array, from = 0, step = 1): Int32Array {
   return items;
 }
 
+/** Adds to each item all those before it. */
+export function accumulate(items: Int32Array): void {
+  inPieces(items.length - 1, (first, end) => {
+    for (let k = first; k < end; k++) items[k + 1] += items[k];
+  });
+}
+
 /** Where the run of equal items that starts at `first` ends. */
 export function endOfRun(
   items: Uint8Array | Int32Array,

@@ -3,6 +3,7 @@ import { InputError } from "../errors.ts";
 import { CurvedBuilder } from "../mesh/curved-builder.ts";
 import { createMesh, mapValues, type Mesh, type MeshData } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
+import { inPieces } from "../passes.ts";
 import { findCrack } from "./cracks.ts";
 import type { Draft } from "./draft.ts";
 import { Fates } from "./fates.ts";
@@ -48,9 +49,11 @@ function numberVertices(vertices: Int32Array, nodeCount: number): Int32Array {
 /** Nodes that no element uses may be anywhere: libMesh fills gaps with NaN. */
 function refuseLostNodes({ coordinates: { data, length }, nodes, file }: Draft): void {
   const lost = new Set<number>();
-  for (let at = 0; at < length; at++) {
-    if (!(Math.abs(data[at]) < 1e50)) lost.add(Math.floor(at / 3));
-  }
+  inPieces(length, (first, end) => {
+    for (let at = first; at < end; at++) {
+      if (!(Math.abs(data[at]) < 1e50)) lost.add(Math.floor(at / 3));
+    }
+  });
   const used = nodes.data.subarray(0, lost.size && nodes.length).find((node) => lost.has(node));
   if (used === undefined) return;
   throw new InputError(`${file.path}: node number ${used + 1} in the file has no finite position`);

@@ -1,3 +1,5 @@
+import { inPieces } from "../passes.ts";
+
 /** From the labels that a file gives its nodes or elements, with any gaps, to their indices. */
 export class LabelMap {
   /** Holds index + 1. It grows with the number of labels, so one huge label takes no memory. */
@@ -31,14 +33,31 @@ export class LabelMap {
     }
   }
 
+  /** Makes room for some more labels up to `highest`, unless they lie too far apart. */
+  expect(count: number, highest: number): void {
+    if (highest < this.#dense.length || highest >= 2 ** 22 + 16 * (this.#count + count)) return;
+    const larger = new Int32Array(Math.max(highest + 1, 2 * this.#dense.length));
+    larger.set(this.#dense);
+    this.#dense = larger;
+  }
+
   set(label: number, index: number): void {
     this.#count++;
-    if (label >= this.#dense.length && label < 2 ** 22 + 16 * this.#count) {
-      const larger = new Int32Array(2 * label);
-      larger.set(this.#dense);
-      this.#dense = larger;
-    }
+    this.expect(0, label);
     if (label >= 0 && label < this.#dense.length) this.#dense[label] = index + 1;
     else this.#sparse.set(label, index);
+  }
+
+  /** Gives labels the indices from `first` on. False if it passed over any that is known or has no room. */
+  addAll(labels: Int32Array, first: number): boolean {
+    const dense = this.#dense;
+    let added = 0;
+    inPieces(this.#sparse.size > 0 ? 0 : labels.length, (from, end) => {
+      for (let k = from; k < end; k++) {
+        if (dense[labels[k]] === 0) dense[labels[k]] = first + k + 1, added++;
+      }
+    });
+    this.#count += added;
+    return added === labels.length;
   }
 }

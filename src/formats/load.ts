@@ -5,15 +5,27 @@ import { decodeText } from "../text.ts";
 const startsWith = (bytes: Uint8Array, ...start: number[]): boolean =>
   start.every((byte, k) => bytes[k] === byte);
 
-/** Into an array made for it, which is a quarter faster than `Deno.readFile`. */
-function readBytes(path: string, size: number): Uint8Array {
+/** A large file is read in this many parts at once, since the time goes into copying. */
+const PARTS = 4, LEAST_PART = 2 ** 22;
+
+async function readPart(path: string, position: number, into: Uint8Array): Promise<void> {
   using file = Deno.openSync(path);
-  const bytes = new Uint8Array(size);
-  let length = 0;
-  for (let count; length < size && (count = file.readSync(bytes.subarray(length)));) {
-    length += count;
+  file.seekSync(position, Deno.SeekMode.Start);
+  for (let done = 0; done < into.length;) {
+    const count = await file.read(into.subarray(done, done + 2 ** 30));
+    if (count === null) throw new Error("it became shorter while it was read");
+    done += count;
   }
-  return bytes.subarray(0, length);
+}
+
+async function readBytes(path: string, size: number): Promise<Uint8Array> {
+  const bytes = new Uint8Array(size), step = Math.max(LEAST_PART, Math.ceil(size / PARTS));
+  const parts = [];
+  for (let at = 0; at < size; at += step) {
+    parts.push(readPart(path, at, bytes.subarray(at, at + step)));
+  }
+  await Promise.all(parts);
+  return bytes;
 }
 
 /** A file's content, unpacked, without a byte-order mark, and with UTF-16 turned into UTF-8. */
@@ -23,7 +35,7 @@ export async function loadBytes(path: string): Promise<Uint8Array> {
     const { size, isFile } = Deno.statSync(path);
     if (!isFile) throw new Error("it is a folder or a device");
     checkLimit("fileBytes", size, `${path}: the size in bytes`);
-    bytes = readBytes(path, size);
+    bytes = await readBytes(path, size);
   } catch (error) {
     if (error instanceof InputError || !(error instanceof Error)) throw error;
     const cause = error instanceof Deno.errors.NotFound

@@ -14,6 +14,28 @@ const LF = 10, CR = 13, SPACE = 32, PLUS = 43, COMMA = 44, MINUS = 45, DOT = 46,
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, k) => Number(`1e${k}`));
 const REAL = /^([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed]([+-]?\d+)|([+-]\d+))?$/i;
 
+function highWordsAreZero(words: Int32Array, length: number): boolean {
+  let high = 0;
+  for (let at = 1; at < length; at += 2) high |= words[at];
+  return high === 0;
+}
+
+/** Looks up one column of `words`, and tells whether the table knows all of it. */
+function translate(
+  words: Int32Array,
+  at: number,
+  stride: number,
+  length: number,
+  table: Int32Array,
+  into: Int32Array,
+  to: number,
+  step: number,
+): boolean {
+  let signs = 0;
+  for (; at < length; at += stride, to += step) signs |= into[to] = (table[words[at]] | 0) - 1;
+  return signs >= 0;
+}
+
 /** Reads text and binary values straight from bytes, so a file need not fit in a string. */
 export class Scanner {
   at = 0;
@@ -23,6 +45,7 @@ export class Scanner {
   readonly bytes: Uint8Array;
   readonly view: DataView;
   readonly #path: string;
+  #words = new Int32Array(0);
 
   /** @param separator A character besides white space that may follow a number. */
   constructor({ path, bytes }: Pick<MeshFile, "path" | "bytes">, readonly separator = SPACE) {
@@ -220,7 +243,7 @@ export class Scanner {
     return done;
   }
 
-  /** Reads all of the rows or none, so that the loop needs no exit. */
+  /** Reads all of the rows or none, so that its loops need no exit. */
   #binaryRows(
     width: number,
     columns: number,
@@ -230,21 +253,20 @@ export class Scanner {
     first: number,
     end: number,
   ): number {
-    const { view } = this, last = table.length - 1, wide = width === 8;
-    let at = this.at, high = 0, signs = 0;
-    if (at + (end - first) * (columns + 1) * width > this.bytes.length) return first;
-    for (let row = first, to = first * columns; row < end; row++) {
-      firsts[row] = view.getInt32(at, true);
-      if (wide) high |= view.getInt32(at + 4, true);
-      at += width;
-      for (const stop = to + columns; to < stop; to++, at += width) {
-        const value = view.getInt32(at, true);
-        if (wide) high |= view.getInt32(at + 4, true);
-        signs |= rest[to] = value >= 0 && value <= last ? table[value] - 1 : -1;
-      }
+    const step = width / 4, stride = step * (columns + 1), length = stride * (end - first);
+    if (this.at + 4 * length > this.bytes.length) return first;
+    // A copy is aligned, and the processor fetches it faster than it would number by number.
+    if (this.#words.length < length) this.#words = new Int32Array(2 * length);
+    const words = this.#words;
+    new Uint8Array(words.buffer).set(this.bytes.subarray(this.at, this.at + 4 * length));
+    let sound = step === 1 || highWordsAreZero(words, length);
+    for (let row = first, at = 0; row < end; row++, at += stride) firsts[row] = words[at];
+    for (let column = 0; column < columns; column++) {
+      const at = step * (column + 1), to = first * columns + column;
+      sound &&= translate(words, at, stride, length, table, rest, to, columns);
     }
-    if (high !== 0 || signs < 0) return first;
-    this.at = at;
+    if (!sound) return first;
+    this.at += 4 * length;
     return end;
   }
 

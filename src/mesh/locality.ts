@@ -1,5 +1,5 @@
 import { shared } from "../parallel/mod.ts";
-import { inPieces } from "../passes.ts";
+import { accumulate, inPieces } from "../passes.ts";
 import type { Cells } from "./mesh.ts";
 import { pickRows } from "./rows.ts";
 
@@ -33,10 +33,6 @@ function tally(
   for (let i = first; i < end; i++) next[(keys[i] >> shift & mask) + 1]++;
 }
 
-function accumulate(next: Int32Array, first: number, end: number): void {
-  for (let digit = first; digit < end; digit++) next[digit + 1] += next[digit];
-}
-
 function deal(
   keys: Int32Array,
   shift: number,
@@ -53,7 +49,7 @@ function deal(
 function sortByDigit(keys: Int32Array, shift: number, bits: number, order: Int32Array): Int32Array {
   const mask = (1 << bits) - 1, next = new Int32Array(mask + 2);
   inPieces(keys.length, (first, end) => tally(keys, shift, mask, next, first, end));
-  inPieces(mask + 1, (first, end) => accumulate(next, first, end));
+  accumulate(next);
   inPieces(keys.length, (first, end) => deal(keys, shift, mask, next, order, first, end));
   return order;
 }
@@ -77,23 +73,26 @@ export function mortonOrder(points: Float64Array): Int32Array {
   return pickRows(byLow, 1, sortByDigit(pickRows(codes, 1, byLow), 15, 15, new Int32Array(count)));
 }
 
-function touchesNext({ start, vertices }: Cells, cell: number): boolean {
+/** Cells this close in the order find each other's vertices in the cache. */
+const WINDOW = 8;
+
+function touchesRecent({ start, vertices }: Cells, cell: number): boolean {
   for (let i = start[cell]; i < start[cell + 1]; i++) {
-    for (let j = start[cell + 1]; j < start[cell + 2]; j++) {
+    for (let j = start[cell - WINDOW]; j < start[cell]; j++) {
       if (vertices[i] === vertices[j]) return true;
     }
   }
   return false;
 }
 
-/** A better order for many cells of which too few touch the one before; otherwise nothing. */
+/** A better order for many cells of which too few touch one shortly before; otherwise nothing. */
 export function localityOrder(cells: Cells, coordinates: Float64Array): Int32Array | undefined {
   const count = cells.shapes.length, samples = 997;
   if (count < 2 * samples) return undefined;
   let touching = 0;
   for (let sample = 0; sample < samples; sample++) {
-    const cell = Math.floor((count - 1) * (sample * 0.6180339887 % 1));
-    if (touchesNext(cells, cell)) touching++;
+    const cell = WINDOW + Math.floor((count - WINDOW) * (sample * 0.6180339887 % 1));
+    if (touchesRecent(cells, cell)) touching++;
   }
   if (touching > 0.85 * samples) return undefined;
   return orderByVertices(cells, mortonOrder(coordinates));

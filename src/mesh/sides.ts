@@ -1,6 +1,7 @@
 // How the cells of a coarse mesh meet, and the ways in which they must not.
 import { entityMap, IDENTITY, referenceNormal, SHAPES, TETRAHEDRON } from "../elements/mod.ts";
 import { InputError } from "../errors.ts";
+import { accumulate, inPieces } from "../passes.ts";
 import { EntityTable } from "./entity-table.ts";
 import { sortedSet } from "./extras.ts";
 import { IntList } from "./lists.ts";
@@ -69,8 +70,6 @@ function writeKey(into: Int32Array, to: number, a: number, b: number, c: number,
   into[to] = b, into[to + 1] = c, into[to + 2] = d, into[to + 3] = square || sign;
 }
 
-/** Cells, or vertices, that one call handles, so that the compiler can optimise between calls. */
-const PIECE = 4096;
 /** Vertices whose cells are fetched together. */
 const AHEAD = 32;
 
@@ -97,36 +96,36 @@ export class SideIndex {
     among?: Uint8Array,
   ) {
     const chosen = among && rowsAmong(cells.vertices, cells.start[1], among, dimension);
+    const count = (chosen ?? cells.shapes).length;
     this.#facets = Uint8Array.from(SHAPES, (s) => s.dimension < dimension ? 0 : s.facets.length);
-    const from = this.#from = new Int32Array(vertexCount + 1);
-    const pass = (sides?: Int32Array): void => {
-      for (let to = (chosen ?? cells.shapes).length; to > 0; to -= PIECE) {
-        this.#distribute(Math.max(0, to - PIECE), to, chosen, among, sides);
-      }
-    };
-    pass();
-    for (let v = 0; v < vertexCount; v++) from[v + 1] += from[v];
-    pass(this.#sides = new Int32Array(from[vertexCount]));
+    // Counts go two places up, so that storing leaves each vertex's start in its own place.
+    const from = new Int32Array(vertexCount + 2);
+    const pass = (next: Int32Array, sides?: Int32Array): void =>
+      inPieces(count, (first, end) => this.#distribute(first, end, next, sides, chosen, among));
+    pass(from.subarray(2));
+    accumulate(from);
+    pass(from.subarray(1), this.#sides = new Int32Array(from[vertexCount + 1]));
+    this.#from = from.subarray(0, -1);
   }
 
   /** Counts the sides of some cells, or stores them. */
   #distribute(
     first: number,
-    last: number,
+    end: number,
+    next: Int32Array,
+    sides?: Int32Array,
     chosen?: Int32Array,
     among?: Uint8Array,
-    sides?: Int32Array,
   ): void {
-    const { shapes, start, vertices } = this.cells, from = this.#from, facets = this.#facets;
-    for (let item = last - 1; item >= first; item--) {
+    const { shapes, start, vertices } = this.cells, facets = this.#facets;
+    for (let item = first; item < end; item++) {
       const cell = chosen ? chosen[item] : item, shape = shapes[cell], at = start[cell];
-      for (let f = facets[shape] - 1, k = 32 * shape + 4 * f; f >= 0; f--, k -= 4) {
+      for (let f = 0, k = 32 * shape; f < facets[shape]; f++, k += 4) {
         const a = vertices[at + CORNERS[k]], b = vertices[at + CORNERS[k + 1]];
         const c = vertices[at + CORNERS[k + 2]], d = vertices[at + CORNERS[k + 3]];
         if (among && (among[a] & among[b] & among[c] & among[d]) === 0) continue;
-        const lowest = Math.min(Math.min(a, b), Math.min(c, d));
-        if (sides) sides[--from[lowest]] = 8 * cell + f;
-        else from[lowest]++;
+        const place = next[Math.min(Math.min(a, b), Math.min(c, d))]++;
+        if (sides) sides[place] = 8 * cell + f;
       }
     }
   }
@@ -162,11 +161,16 @@ export class SideIndex {
    */
   match(clash: Clash, handedness?: Int8Array): Int32Array {
     const outer = new IntList(), count = this.#from.length - 1, head = new Int32Array(count + 1);
-    for (let vertex = 0; vertex < count; vertex++) {
-      if (vertex % AHEAD === 0) this.#fetch(vertex, Math.min(count, vertex + AHEAD), handedness);
-      if (this.#from[vertex] === this.#from[vertex + 1]) continue;
-      this.#matchAt(vertex, head, outer, clash, handedness);
-    }
+    const from = this.#from;
+    inPieces(count, (first, end) => {
+      for (let vertex = first, fetched = first; vertex < end; vertex++) {
+        if (from[vertex] === from[vertex + 1]) continue;
+        if (vertex >= fetched) {
+          this.#fetch(vertex, fetched = Math.min(end, vertex + AHEAD), handedness);
+        }
+        this.#matchAt(vertex, head, outer, clash, handedness);
+      }
+    });
     return outer.finish().sort();
   }
 
@@ -265,18 +269,22 @@ export function facetFilter(
   outer: Int32Array,
 ): (sides: IntList) => Int32Array {
   const outerFacets = new Uint8Array(cells.shapes.length);
-  for (let k = 0; k < outer.length; k++) outerFacets[outer[k] >> 3] |= 1 << (outer[k] & 7);
+  inPieces(outer.length, (first, end) => {
+    for (let k = first; k < end; k++) outerFacets[outer[k] >> 3] |= 1 << (outer[k] & 7);
+  });
   const table = new EntityTable(vertexCount, dimension - 1, 0);
   return ({ data, length }) => {
     const kept = new IntList(length), byFacet = new Map<number, number>();
-    for (let k = 0; k < length; k++) {
-      const side = data[k], cell = side >> 3, shape = SHAPES[cells.shapes[cell]];
-      if (outerFacets[cell] >> (side & 7) & 1 || shape.dimension < dimension) kept.push(side);
-      else {
-        const { vertices } = shape.facets[side & 7];
-        byFacet.set(table.find(cells.vertices, cells.start[cell], vertices, true), side);
+    inPieces(length, (first, end) => {
+      for (let k = first; k < end; k++) {
+        const side = data[k], cell = side >> 3, shape = SHAPES[cells.shapes[cell]];
+        if (outerFacets[cell] >> (side & 7) & 1 || shape.dimension < dimension) kept.push(side);
+        else {
+          const { vertices } = shape.facets[side & 7];
+          byFacet.set(table.find(cells.vertices, cells.start[cell], vertices, true), side);
+        }
       }
-    }
+    });
     for (const side of byFacet.values()) kept.push(side);
     return sortedSet(kept.data.subarray(0, kept.length));
   };

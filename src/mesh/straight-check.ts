@@ -1,7 +1,6 @@
 // Whether straight cells are sound, each by itself.
 import { PYRAMID, SHAPES, TETRAHEDRON } from "../elements/mod.ts";
 import { InputError } from "../errors.ts";
-import { shared } from "../parallel/mod.ts";
 import { formatPoint } from "./geometry.ts";
 import { type Cells, type Mesh, soleShape } from "./mesh.ts";
 import { inPieces } from "../passes.ts";

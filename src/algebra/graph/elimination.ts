@@ -1,6 +1,6 @@
 // What eliminating the vertices of a graph in a given order does to it.
 import { countUp } from "../../passes.ts";
-import { type Graph } from "./graph.ts";
+import type { Graph } from "./graph.ts";
 
 export interface Elimination {
   order: Int32Array;

@@ -1,7 +1,6 @@
 // Gmsh's MSH format, versions 2.0 to 2.2, 4.0 and 4.1, in text and binary.
 import { InputError } from "../../errors.ts";
 import type { Mesh } from "../../mesh/mod.ts";
-import { inPieces } from "../../passes.ts";
 import { buildMesh } from "../build.ts";
 import { Draft, type Group, reserve } from "../draft.ts";
 import type { ElementType } from "../element-type.ts";
@@ -186,12 +185,19 @@ class GmshReader {
   }
 
   #labelNode(label: number, index: number): void {
-    if (this.#nodes.get(label) >= 0) this.#in.fail(`node ${label} is given twice; renumber it`);
+    const known = this.#nodes.get(label);
+    if (known >= 0 && known !== index) this.#in.fail(`node ${label} is given twice; renumber it`);
     this.#nodes.set(label, index);
   }
 
-  #labelNodes(first: number, end: number): void {
-    for (let index = first; index < end; index++) this.#labelNode(this.#size(), index);
+  #labelNodes(first: number, count: number): void {
+    const input = this.#in, from = input.at, labels = new Int32Array(count);
+    const width = input.binary ? this.#sizeBytes : 0, none = new Int32Array(0);
+    if (input.quickRows(width, none, labels, none) === count && this.#nodes.addAll(labels, first)) {
+      return;
+    }
+    input.at = from;
+    for (let k = 0; k < count; k++) this.#labelNode(this.#size(), first + k);
   }
 
   #readPosition(): void {
@@ -217,9 +223,9 @@ class GmshReader {
     readBlock: (dimension: number, tag: number, kind: number, count: number) => void,
   ): void {
     const blocks = this.#count("blocks", 4), total = this.#count(what, 2), from = this.#in.at;
-    if (this.#version > 4) this.#size(), this.#size();
+    const highest = this.#version > 4 ? (this.#size(), this.#size()) : 0;
     if (what === "elements") this.#draft.reserve(total);
-    else reserve(this.#draft.coordinates, 3 * total);
+    else reserve(this.#draft.coordinates, 3 * total), this.#nodes.expect(total, highest);
     let found = 0;
     for (let block = 0; block < blocks; block++) {
       const a = this.#int(), b = this.#int(), kind = this.#int(), count = this.#count(what, 2);
@@ -235,7 +241,7 @@ class GmshReader {
     this.#readBlocks("nodes", (dimension, _, parametric, count) => {
       reserve(this.#draft.coordinates, 3 * count);
       const first = this.#draft.nodeCount, apart = this.#version > 4;
-      if (apart) inPieces(count, (from, end) => this.#labelNodes(first + from, first + end));
+      if (apart) this.#labelNodes(first, count);
       if (apart && !parametric && this.#in.binary) {
         return this.#in.float64s(this.#draft.addNodes(count));
       }
