@@ -11,15 +11,15 @@ import { collectGroups, collectSets, SetCollector } from "./sets.ts";
 
 /** The cells' shapes, and their vertices as nodes of the file. */
 function cellsOf(draft: Draft, fates: Fates): Pick<MeshData, "shapes" | "vertices"> {
-  const nodes = draft.nodes.data, start = draft.start.data;
-  const shapes = shared(Uint8Array, fates.cellCount), last = fates.runs.at(-1)!;
+  const nodes = draft.nodes.data;
+  const shapes = shared(Uint8Array, fates.cellCount), last = draft.runs.all.at(-1)!;
   // Most large files end on one block of straight simplices, whose nodes can stay where they are.
   const { corners, nodeCount, shape } = last.type;
   if (
     fates.elementOf(0) === last.first && fates.cellCount === last.end - last.first &&
     nodeCount === corners.length && corners.every((node, v) => node === v)
   ) {
-    const vertices = nodes.subarray(start[last.first], start[last.end]);
+    const vertices = nodes.subarray(last.start, draft.nodes.length);
     return { shapes: shapes.fill(shape.id), vertices };
   }
   let length = 0;
@@ -30,7 +30,8 @@ function cellsOf(draft: Draft, fates: Fates): Pick<MeshData, "shapes" | "vertice
   }
   const vertices = shared(Int32Array, length);
   for (let cell = 0, at = 0; cell < fates.cellCount; cell++) {
-    const { corners } = draft.typeOf(fates.elementOf(cell)), first = start[fates.elementOf(cell)];
+    const { corners } = draft.typeOf(fates.elementOf(cell)),
+      first = draft.startOf(fates.elementOf(cell));
     for (let v = 0; v < corners.length; v++) vertices[at++] = nodes[first + corners[v]];
   }
   return { shapes, vertices };
@@ -68,7 +69,7 @@ function curvedOf(
   for (let cell = 0; cell < fates.cellCount; cell++) {
     const { order, nodeCount, points } = draft.typeOf(fates.elementOf(cell));
     if (order === 1) continue;
-    const first = draft.start.data[fates.elementOf(cell)],
+    const first = draft.startOf(fates.elementOf(cell)),
       positions = new Float64Array(3 * nodeCount);
     for (let k = 0; k < nodeCount; k++) {
       const at = 3 * draft.nodes.data[first + k];
@@ -112,7 +113,7 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf(): Int32Array } 
       coordinates,
       shapes,
       vertices,
-      curved: fates.runs.some(({ type }) => type.order > 1)
+      curved: draft.runs.all.some(({ type }) => type.order > 1)
         ? curvedOf(draft, fates, { coordinates, shapes, vertices })
         : undefined,
       regions: sets.finish("regions"),

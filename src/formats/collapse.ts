@@ -57,11 +57,11 @@ export function collapseElements(draft: Draft): void {
     const ofType = known.get(type) ?? known.set(type, new Map()).get(type)!, key = pattern.join("");
     if (!ofType.has(key)) ofType.set(key, collapse(type, pattern));
     const collapsed = ofType.get(key);
-    if (!collapsed) continue;
-    changed.set(element, collapsed);
-    draft.setType(element, collapsed.type);
+    if (collapsed) changed.set(element, collapsed);
   }
-  for (const { kind, items } of changed.size > 0 ? draft.sets : []) {
+  if (changed.size === 0) return;
+  draft.changeTypes(changed);
+  for (const { kind, items } of draft.sets) {
     if (kind !== "boundaries") continue;
     for (const side of items.splice(0)) {
       const facet = changed.get(side >> 3)?.facets[side & 7] ?? side & 7;

@@ -1,9 +1,9 @@
 import { checkLimit } from "../limits.ts";
 import { FloatList, IntList, type SetKind } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
-import { countUp, endOfRun } from "../passes.ts";
 import type { ElementType } from "./element-type.ts";
 import { RangeList } from "./range-list.ts";
+import { type Run, Runs, startIn } from "./runs.ts";
 import type { MeshFile } from "./scanner.ts";
 
 /** Elements of any dimension under one name. They become a region, a boundary or a set. */
@@ -21,12 +21,6 @@ export interface DraftSet {
   readonly items: number[];
 }
 
-export interface Run {
-  readonly first: number;
-  readonly end: number;
-  readonly type: ElementType;
-}
-
 /** Makes room for more items at once, which spares the copies of growing step by step. */
 export function reserve(list: IntList | FloatList, more: number): void {
   if (list.length + more <= list.data.length) return;
@@ -42,9 +36,9 @@ export function reserve(list: IntList | FloatList, more: number): void {
 /** What a reader has found, in the file's terms: nodes, and elements of all dimensions. */
 export class Draft {
   readonly coordinates: FloatList = new FloatList();
-  /** Element e has the nodes nodes[start[e] … start[e + 1] − 1], in its type's order. */
+  /** Of all elements, one after another, each in its type's order. */
   readonly nodes: IntList = new IntList();
-  readonly start: IntList = new IntList(64, [0]);
+  readonly runs: Runs = new Runs();
   /** What the file calls each element. */
   readonly labels: IntList = new IntList();
   readonly groups: Group[] = [];
@@ -56,9 +50,6 @@ export class Draft {
    * side, edge or vertex; a label only on a side, and otherwise a beam; or always a cell.
    */
   embedded: "labels" | "beams" | "cells" = "labels";
-  readonly #types: ElementType[] = [];
-  readonly #typeOf = new IntList();
-  #lastType = 0;
 
   constructor(readonly file: Pick<MeshFile, "path" | "warn">) {}
 
@@ -71,26 +62,34 @@ export class Draft {
   }
 
   typeOf(element: number): ElementType {
-    return this.#types[this.#typeOf.data[element]];
+    return this.runs.of(element).type;
   }
 
-  /** The elements as runs of one type, each from `first` to before `end`. */
-  runs(): Run[] {
-    const { data, length } = this.#typeOf, runs = [];
-    for (let first = 0, end = 0; first < length; first = end) {
-      end = endOfRun(data, first, length);
-      runs.push({ first, end, type: this.#types[data[first]] });
+  /** Where an element's nodes start in `nodes`; also for the element that would come next. */
+  startOf(element: number): number {
+    return this.elementCount > 0 ? startIn(this.runs.of(element), element) : 0;
+  }
+
+  nodesOf(element: number): Int32Array {
+    return this.nodes.data.subarray(this.startOf(element), this.startOf(element + 1));
+  }
+
+  /** Gives some elements another type with as many nodes. */
+  changeTypes(changed: ReadonlyMap<number, { readonly type: ElementType }>): void {
+    for (const { first, end, type } of this.#takeRuns()) {
+      for (let e = first; e < end; e++) this.runs.add(changed.get(e)?.type ?? type, 1);
     }
-    return runs;
   }
 
-  setType(element: number, type: ElementType): void {
-    this.#typeOf.data[element] = this.#indexOf(type);
+  #takeRuns(): Run[] {
+    const old = [...this.runs.all];
+    this.runs.truncate(0);
+    return old;
   }
 
   reserve(elements: number, nodes = 0): void {
     checkLimit("cells", elements, `${this.file.path}: the number of elements`);
-    for (const list of [this.start, this.labels, this.#typeOf]) reserve(list, elements);
+    reserve(this.labels, elements);
     reserve(this.nodes, nodes);
   }
 
@@ -107,10 +106,9 @@ export class Draft {
     return coordinates.data.subarray(coordinates.length, coordinates.length += 3 * count);
   }
 
-  /** Makes an element of the nodes last pushed. */
+  /** Makes an element of the nodes last pushed, which are as many as its type has. */
   addElement(type: ElementType, label: number): number {
-    this.#typeOf.push(this.#indexOf(type));
-    this.start.push(this.nodes.length);
+    this.runs.add(type, 1);
     this.labels.push(label);
     return this.labels.length - 1;
   }
@@ -120,28 +118,20 @@ export class Draft {
    * for a long block.
    */
   addBlock(type: ElementType, count: number): { labels: Int32Array; nodes: Int32Array } {
-    const first = this.elementCount, from = this.nodes.length, { nodeCount } = type;
-    this.reserve(count, count * nodeCount);
-    this.#typeOf.data.fill(this.#indexOf(type), first, first + count);
-    countUp(this.start.data.subarray(first, first + count + 1), from, nodeCount);
-    this.truncate(first + count);
+    const { labels, nodes } = this, length = count * type.nodeCount;
+    this.reserve(count, length);
+    this.runs.add(type, count);
     return {
-      labels: this.labels.data.subarray(first, first + count),
-      nodes: this.nodes.data.subarray(from, this.nodes.length),
+      labels: labels.data.subarray(labels.length, labels.length += count),
+      nodes: nodes.data.subarray(nodes.length, nodes.length += length),
     };
-  }
-
-  #indexOf(type: ElementType): number {
-    if (this.#types[this.#lastType] === type) return this.#lastType;
-    if (!this.#types.includes(type)) this.#types.push(type);
-    return this.#lastType = this.#types.indexOf(type);
   }
 
   /** Forgets all elements from this one on. */
   truncate(element: number): void {
-    this.nodes.length = this.start.data[element];
-    this.labels.length = this.#typeOf.length = element;
-    this.start.length = element + 1;
+    this.nodes.length = this.startOf(element);
+    this.labels.length = element;
+    this.runs.truncate(element);
   }
 
   addGroup(name: string, id?: number): Group {
@@ -157,38 +147,40 @@ export class Draft {
 
   /** The nodes at an element's vertices, in tensor order. */
   cornersOf(element: number): number[] {
-    return this.typeOf(element).corners.map((k) => this.nodes.data[this.start.data[element] + k]);
+    const start = this.startOf(element);
+    return this.typeOf(element).corners.map((k) => this.nodes.data[start + k]);
   }
 
   /** Keeps one of the elements that have the same nodes, and puts it in the groups of all. */
   mergeRepeats(): void {
-    const { elementCount } = this, nodes = this.nodes.data, start = this.start.data;
+    const { elementCount } = this, nodes = this.nodes.data, labels = this.labels.data;
     const slots = new Int32Array(2 ** Math.ceil(Math.log2(2 * elementCount + 1)));
     const hashes = new Int32Array(elementCount), target = new Int32Array(elementCount);
-    const sorted = (from: number, to: number): string => nodes.slice(from, to).sort().join();
-    let kept = 0;
-    for (let e = 0, from = 0; e < elementCount; e++) {
-      const to = start[e + 1], type = this.#typeOf.data[e];
-      let hash = type;
-      for (let at = from; at < to; at++) {
-        const mixed = Math.imul(nodes[at] + 1, 0x9e3779b1);
-        hash = hash + Math.imul(mixed ^ mixed >>> 15, 0x735a2d97) | 0;
-      }
-      let slot = (hash ^ hash >>> 13) & slots.length - 1, twin: number;
-      for (; (twin = slots[slot] - 1) >= 0; slot = slot + 1 & slots.length - 1) {
-        if (hashes[twin] !== hash || this.#typeOf.data[twin] !== type) continue;
-        if (sorted(start[twin], start[twin + 1]) === sorted(from, to)) break;
-      }
-      target[e] = twin < 0 ? kept : twin;
-      if (twin < 0) {
-        if (kept < e) nodes.copyWithin(start[kept], from, to);
+    const sorted = (from: number, count: number): string =>
+      nodes.slice(from, from + count).sort().join();
+    let kept = 0, length = 0;
+    for (const { first, end, type, start } of this.#takeRuns()) {
+      const { nodeCount } = type;
+      for (let e = first, from = start; e < end; e++, from += nodeCount) {
+        let hash = 0;
+        for (let at = from; at < from + nodeCount; at++) {
+          const mixed = Math.imul(nodes[at] + 1, 0x9e3779b1);
+          hash = hash + Math.imul(mixed ^ mixed >>> 15, 0x735a2d97) | 0;
+        }
+        let slot = (hash ^ hash >>> 13) & slots.length - 1, twin: number;
+        for (; (twin = slots[slot] - 1) >= 0; slot = slot + 1 & slots.length - 1) {
+          if (hashes[twin] !== hash || this.typeOf(twin) !== type) continue;
+          if (sorted(this.startOf(twin), nodeCount) === sorted(from, nodeCount)) break;
+        }
+        target[e] = twin < 0 ? kept : twin;
+        if (twin >= 0) continue;
+        if (kept < e) nodes.copyWithin(length, from, from + nodeCount);
+        this.runs.add(type, 1);
         hashes[kept] = hash;
-        this.#typeOf.data[kept] = type;
-        this.labels.data[kept] = this.labels.data[e];
-        start[kept + 1] = start[kept] + to - from;
+        labels[kept] = labels[e];
         slots[slot] = ++kept;
+        length += nodeCount;
       }
-      from = to;
     }
     if (kept === elementCount) return;
     this.truncate(kept);

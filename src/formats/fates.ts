@@ -1,13 +1,13 @@
 // Which of a file's elements are cells, and which only label a side, edge or vertex of one.
 import { EntityTable, rowsAmong } from "../mesh/mod.ts";
 import { inPieces } from "../passes.ts";
-import type { Draft, Run } from "./draft.ts";
+import type { Draft } from "./draft.ts";
 import type { ElementType } from "./element-type.ts";
+import { dimensionOf, type Run, startIn } from "./runs.ts";
 
 /** Where each element of a draft has gone. Cells keep the order of their elements. */
 export class Fates {
   readonly dimension: number;
-  readonly runs: readonly Run[];
   readonly cellCount: number;
   // The tables end with the last element of lower dimension, which in most files comes early.
   readonly #hosts: Int32Array;
@@ -17,7 +17,7 @@ export class Fates {
   readonly #dropped: number;
 
   constructor(draft: Draft) {
-    const { embedded } = draft, runs = this.runs = draft.runs();
+    const { embedded } = draft, runs = draft.runs.all;
     const top = this.dimension = runs.reduce((most, run) => Math.max(most, dimensionOf(run)), 0);
     const lower = embedded === "cells" ? [] : runs.filter((run) => dimensionOf(run) < top);
     const hosts = this.#hosts = new Int32Array(lower.at(-1)?.end ?? 0).fill(-1);
@@ -37,16 +37,6 @@ export class Fates {
     this.cellCount = draft.elementCount - this.#dropped;
   }
 
-  runOf(element: number): Run {
-    let low = 0;
-    for (let high = this.runs.length - 1; low < high;) {
-      const middle = low + high >> 1;
-      if (this.runs[middle].end > element) high = middle;
-      else low = middle + 1;
-    }
-    return this.runs[low];
-  }
-
   /** -1 for an element that is no cell. */
   cellOf(element: number): number {
     return element < this.#cells.length ? this.#cells[element] : element - this.#dropped;
@@ -62,37 +52,37 @@ export class Fates {
   }
 }
 
-export const dimensionOf = (run: Run): number => run.type.shape.dimension;
-
 /** Finds the entities of larger elements that some elements of one dimension coincide with. */
 function findHosts(draft: Draft, larger: Run[], guests: Run[], hosts: Int32Array): void {
-  const dimension = dimensionOf(guests[0]), nodes = draft.nodes.data, start = draft.start.data;
+  const dimension = dimensionOf(guests[0]), nodes = draft.nodes.data;
   const count = guests.reduce((sum, { first, end }) => sum + end - first, 0);
   const table = new EntityTable(draft.nodeCount, dimension, count);
   const touched = new Uint8Array(draft.nodeCount), ids = new Int32Array(hosts.length);
-  for (const { first, end, type: { corners } } of guests) {
+  for (const run of guests) {
+    const { first, end, type: { corners } } = run;
     inPieces(end - first, (from, to) => {
       for (let e = first + from; e < first + to; e++) {
-        for (let v = 0; v < corners.length; v++) touched[nodes[start[e] + corners[v]]] = 1;
-        ids[e] = table.find(nodes, start[e], corners, true);
+        const at = startIn(run, e);
+        for (let v = 0; v < corners.length; v++) touched[nodes[at + corners[v]]] = 1;
+        ids[e] = table.find(nodes, at, corners, true);
       }
     });
   }
   const found = new Int32Array(table.count).fill(-1), known = new Map<ElementType, number[][]>();
-  for (const { first, end, type } of larger) {
-    const { shape, corners, nodeCount } = type;
+  for (const run of larger) {
+    const { first, end, type } = run, { shape, corners, nodeCount } = type;
     const entities = known.get(type) ??
       shape.entities[dimension].map(({ vertices }) => vertices.map((v) => corners[v]));
     known.set(type, entities);
     const near = rowsAmong(
-      nodes.subarray(start[first], start[end]),
+      nodes.subarray(run.start, startIn(run, end)),
       nodeCount,
       touched,
       dimension + 1,
     );
     inPieces(near.length, (from, to) => {
       for (let row = from; row < to; row++) {
-        const element = first + near[row], at = start[element];
+        const element = first + near[row], at = startIn(run, element);
         if (element < hosts.length && hosts[element] >= 0) continue;
         for (let k = 0; k < entities.length; k++) {
           const local = entities[k];

@@ -14,26 +14,28 @@ const LF = 10, CR = 13, SPACE = 32, PLUS = 43, COMMA = 44, MINUS = 45, DOT = 46,
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, k) => Number(`1e${k}`));
 const REAL = /^([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed]([+-]?\d+)|([+-]\d+))?$/i;
 
-function highWordsAreZero(words: Int32Array, length: number): boolean {
-  let high = 0;
-  for (let at = 1; at < length; at += 2) high |= words[at];
-  return high === 0;
-}
-
-/** Looks up one column of `words`, and tells whether the table knows all of it. */
+/**
+ * Looks up one column of `words`, and tells whether the table knows all of it.
+ *
+ * @param high 1 if a word follows each number that has to be 0, otherwise 0.
+ */
 function translate(
   words: Int32Array,
   at: number,
   stride: number,
+  high: number,
   length: number,
   table: Int32Array,
   into: Int32Array,
   to: number,
   step: number,
 ): boolean {
-  let signs = 0;
-  for (; at < length; at += stride, to += step) signs |= into[to] = (table[words[at]] | 0) - 1;
-  return signs >= 0;
+  let signs = 0, highs = 0;
+  for (; at < length; at += stride, to += step) {
+    highs |= words[at + high];
+    signs |= into[to] = (table[words[at]] | 0) - 1;
+  }
+  return signs >= 0 && highs * high === 0;
 }
 
 /** Reads text and binary values straight from bytes, so a file need not fit in a string. */
@@ -259,11 +261,15 @@ export class Scanner {
     if (this.#words.length < length) this.#words = new Int32Array(2 * length);
     const words = this.#words;
     new Uint8Array(words.buffer).set(this.bytes.subarray(this.at, this.at + 4 * length));
-    let sound = step === 1 || highWordsAreZero(words, length);
-    for (let row = first, at = 0; row < end; row++, at += stride) firsts[row] = words[at];
+    const high = step - 1;
+    let highs = 0;
+    for (let row = first, at = 0; row < end; row++, at += stride) {
+      firsts[row] = words[at], highs |= words[at + high];
+    }
+    let sound = highs * high === 0;
     for (let column = 0; column < columns; column++) {
       const at = step * (column + 1), to = first * columns + column;
-      sound &&= translate(words, at, stride, length, table, rest, to, columns);
+      sound &&= translate(words, at, stride, high, length, table, rest, to, columns);
     }
     if (!sound) return first;
     this.at += 4 * length;

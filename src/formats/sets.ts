@@ -2,7 +2,8 @@
 import { IntList, mapValues, SET_STRIDES, type SetKind, sortedSet } from "../mesh/mod.ts";
 import { countUp, isRising } from "../passes.ts";
 import { type Draft, reserve } from "./draft.ts";
-import { dimensionOf, type Fates } from "./fates.ts";
+import type { Fates } from "./fates.ts";
+import { dimensionOf } from "./runs.ts";
 
 /** The sets of a mesh, gathered item by item. Groups of one name and kind unite. */
 export class SetCollector {
@@ -55,7 +56,7 @@ export function collectGroups(draft: Draft, fates: Fates, sets: SetCollector): v
     };
     for (let k = 0; k < bounds.length; k += 2) {
       for (let first = bounds.data[k], end; first < bounds.data[k + 1]; first = end) {
-        const run = fates.runOf(first);
+        const run = draft.runs.of(first);
         collect(first, end = Math.min(run.end, bounds.data[k + 1]), dimensionOf(run));
       }
     }

@@ -225,10 +225,7 @@ class AbaqusReader {
       card.fail(`there is no instance "${instance}"`);
     const elements = kind === "NSET" && card.parameters.get("ELSET");
     for (const e of elements ? this.#resolve(elements, "ELSET", scope, card.fail) : []) {
-      if (e === LEFT_OUT) continue;
-      draft.nodes.data.subarray(draft.start.data[e], draft.start.data[e + 1]).forEach((n) =>
-        set.add(n)
-      );
+      if (e !== LEFT_OUT) draft.nodesOf(e).forEach((node) => set.add(node));
     }
     for (const input of dataLines(card)) {
       if (card.parameters.has("GENERATE")) {

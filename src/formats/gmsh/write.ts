@@ -52,13 +52,14 @@ function sortIntoEntities(draft: Draft): { physicals: Physical[]; entities: Enti
   return { physicals, entities };
 }
 
-function boundingBox({ coordinates, nodes, start }: Draft, { blocks }: Entity): number[] {
+function boundingBox(draft: Draft, { blocks }: Entity): number[] {
   const box = [Infinity, Infinity, Infinity, -Infinity, -Infinity, -Infinity];
+  const x = draft.coordinates.data, nodes = draft.nodes.data;
   for (const element of [...blocks.values()].flat()) {
-    for (let at = start.data[element]; at < start.data[element + 1]; at++) {
+    for (let at = draft.startOf(element), end = draft.startOf(element + 1); at < end; at++) {
       for (let c = 0; c < 3; c++) {
-        box[c] = Math.min(box[c], coordinates.data[3 * nodes.data[at] + c]);
-        box[3 + c] = Math.max(box[3 + c], coordinates.data[3 * nodes.data[at] + c]);
+        box[c] = Math.min(box[c], x[3 * nodes[at] + c]);
+        box[3 + c] = Math.max(box[3 + c], x[3 * nodes[at] + c]);
       }
     }
   }
@@ -98,7 +99,7 @@ function* linesOf(draft: Draft): Generator<string> {
       yield `${dimension} ${tag} ${COMPLETE_TYPES[shape.id][order - 1]} ${elements.length}`;
       for (const element of elements) {
         let line = `${written.push(element)}`;
-        for (let at = draft.start.data[element]; at < draft.start.data[element + 1]; at++) {
+        for (let at = draft.startOf(element), end = draft.startOf(element + 1); at < end; at++) {
           line += ` ${draft.nodes.data[at] + 1}`;
         }
         yield line;

@@ -21,12 +21,12 @@ import { localIndices, OWN_VIEWS, SET_CODE, SHELL } from "./types.ts";
 
 /** The mesh whose coarse cells are some of the elements. */
 function meshOf(all: Draft, elements: readonly number[]): ReturnType<typeof buildMesh> {
-  const draft = new Draft(all.file), { start, nodes } = all;
+  const draft = new Draft(all.file);
   draft.embedded = "cells";
   draft.coordinates.data = all.coordinates.data;
   draft.coordinates.length = all.coordinates.length;
   for (const e of elements) {
-    for (let at = start.data[e]; at < start.data[e + 1]; at++) draft.nodes.push(nodes.data[at]);
+    for (const node of all.nodesOf(e)) draft.nodes.push(node);
     draft.addElement(all.typeOf(e), e);
   }
   return buildMesh(draft);

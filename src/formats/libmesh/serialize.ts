@@ -53,7 +53,7 @@ function* elementRows(content: Content): Generator<Row> {
     if (elementIds.length > 0) values.push(elementIds[e]);
     if (parents[e] >= 0) values.push(parents[e]);
     for (const field of [parts, subdomains, pLevels]) if (field.length > 0) values.push(field[e]);
-    values.push(...draft.nodes.data.subarray(draft.start.data[e], draft.start.data[e + 1]));
+    values.push(...draft.nodesOf(e));
     for (const list of content.elementIntegers.values()) values.push(list[e] >>> 0);
     yield { values, width: 8 };
   }

@@ -27,7 +27,7 @@ export function writeVtu(mesh: Mesh): Encoded {
   const grid = {
     points: draft.coordinates.data.subarray(0, draft.coordinates.length),
     connectivity: draft.nodes.data.subarray(0, draft.nodes.length),
-    offsets: draft.start.data.subarray(1, elementCount + 1),
+    offsets: new Int32Array(elementCount).map((_, e) => draft.startOf(e + 1)),
     types: new Uint8Array(elementCount).map((_, e) => (draft.typeOf(e) as VtkCell).code),
     pointData: arrays(draft.nodeData),
     cellData: [...memberships, ...arrays(draft.elementData)],
