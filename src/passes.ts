@@ -36,18 +36,6 @@ export function accumulate(items: Int32Array): void {
   });
 }
 
-/** Where the run of equal items that starts at `first` ends. */
-export function endOfRun(
-  items: Uint8Array | Int32Array,
-  first: number,
-  length = items.length,
-): number {
-  const item = items[first];
-  let end = first + 1;
-  while (end < length && items[end] === item) end++;
-  return end;
-}
-
 /** Whether each item is greater than the one before. */
 export function isRising(items: Int32Array): boolean {
   for (let k = 1; k < items.length; k++) if (items[k - 1] >= items[k]) return false;

@@ -1,7 +1,7 @@
 // From a file's elements to a mesh.
 import { InputError } from "../errors.ts";
 import { CurvedBuilder } from "../mesh/curved-builder.ts";
-import { createMesh, mapValues, type Mesh, type MeshData } from "../mesh/mod.ts";
+import { createMesh, mapValues, type Mesh, type MeshData, shapesAlike } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import { inPieces } from "../passes.ts";
 import { findCrack } from "./cracks.ts";
@@ -12,7 +12,7 @@ import { collectGroups, collectSets, SetCollector } from "./sets.ts";
 /** The cells' shapes, and their vertices as nodes of the file. */
 function cellsOf(draft: Draft, fates: Fates): Pick<MeshData, "shapes" | "vertices"> {
   const nodes = draft.nodes.data;
-  const shapes = shared(Uint8Array, fates.cellCount), last = draft.runs.all.at(-1)!;
+  const last = draft.runs.all.at(-1)!;
   // Most large files end on one block of straight simplices, whose nodes can stay where they are.
   const { corners, nodeCount, shape } = last.type;
   if (
@@ -20,8 +20,9 @@ function cellsOf(draft: Draft, fates: Fates): Pick<MeshData, "shapes" | "vertice
     nodeCount === corners.length && corners.every((node, v) => node === v)
   ) {
     const vertices = nodes.subarray(last.start, draft.nodes.length);
-    return { shapes: shapes.fill(shape.id), vertices };
+    return { shapes: shapesAlike(shape.id, fates.cellCount), vertices };
   }
+  const shapes = shared(Uint8Array, fates.cellCount);
   let length = 0;
   for (let cell = 0; cell < fates.cellCount; cell++) {
     const { shape, corners } = draft.typeOf(fates.elementOf(cell));
@@ -102,9 +103,9 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf(): Int32Array } 
   if (draft.elementCount === 0) {
     throw new InputError(`${path}: the file has no elements; mesh the geometry before saving`);
   }
-  const fates = new Fates(draft), sets = new SetCollector();
+  const fates = new Fates(draft);
   const coordinates = draft.coordinates.data.subarray(0, draft.coordinates.length);
-  const { shapes, vertices } = cellsOf(draft, fates);
+  const { shapes, vertices } = cellsOf(draft, fates), sets = new SetCollector(shapes);
   refuseLostNodes(draft);
   collectGroups(draft, fates, sets);
   collectSets(draft, fates, sets);

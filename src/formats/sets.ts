@@ -1,5 +1,5 @@
 // From a file's groups and sets to those of a mesh.
-import { IntList, mapValues, SET_STRIDES, type SetKind, sortedSet } from "../mesh/mod.ts";
+import { allCells, IntList, mapValues, SET_STRIDES, type SetKind, sortedSet } from "../mesh/mod.ts";
 import { countUp, isRising } from "../passes.ts";
 import { type Draft, reserve } from "./draft.ts";
 import type { Fates } from "./fates.ts";
@@ -9,6 +9,18 @@ import { dimensionOf } from "./runs.ts";
 export class SetCollector {
   readonly #lists = new Map<SetKind, Map<string, IntList>>();
   readonly ids: { [kind in SetKind]?: Map<string, number> } = {};
+
+  /** Regions that have every cell, and so share one list. */
+  readonly #whole = new Set<string>();
+
+  constructor(readonly shapes: Uint8Array) {}
+
+  addCells(name: string, id: number | undefined, first: number, count: number): void {
+    const region = this.list("regions", name, id);
+    if (count === this.shapes.length) return void this.#whole.add(name);
+    reserve(region, count);
+    countUp(region.data.subarray(region.length, region.length += count), first);
+  }
 
   list(kind: SetKind, name: string, id?: number): IntList {
     if (!this.#lists.has(kind)) this.#lists.set(kind, new Map());
@@ -21,10 +33,12 @@ export class SetCollector {
   }
 
   finish(kind: SetKind): Map<string, Int32Array> {
-    return mapValues(this.#lists.get(kind), ({ data, length }) => {
+    const sets = mapValues(this.#lists.get(kind), ({ data, length }) => {
       const items = data.subarray(0, length);
       return isRising(items) ? items : sortedSet(items);
     });
+    for (const name of kind === "regions" ? this.#whole : []) sets.set(name, allCells(this.shapes));
+    return sets;
   }
 }
 
@@ -34,12 +48,7 @@ export function collectGroups(draft: Draft, fates: Fates, sets: SetCollector): v
     const lists: IntList[] = [];
     /** Takes some consecutive elements of one dimension. */
     const collect = (first: number, end: number, own: number): void => {
-      if (own === dimension) {
-        const region = lists[own] ??= sets.list("regions", name, id);
-        reserve(region, end - first);
-        const cells = region.data.subarray(region.length, region.length += end - first);
-        return void countUp(cells, fates.cellOf(first));
-      }
+      if (own === dimension) return sets.addCells(name, id, fates.cellOf(first), end - first);
       const kind = own === dimension - 1 ? "boundaries" : own === 1 ? "edgeSets" : "vertexSets";
       const stride = SET_STRIDES[kind];
       for (let element = first; element < end; element++) {

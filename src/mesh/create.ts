@@ -135,12 +135,20 @@ export function meshOfRoots(
   }, space);
 }
 
-function markUsed(vertices: Int32Array, used: Uint8Array, first: number, end: number): void {
-  for (let at = first, total = used.length; at < end; at++) {
-    const vertex = vertices[at];
-    if (vertex >= 0 && vertex < total) used[vertex] = 1;
-    else throw new InputError(`A cell uses vertex ${vertex}, but there are only ${total}`);
+/** Takes four vertices at a time. The result is negative if any is out of range. */
+function markUsed(vertices: Int32Array, used: Uint8Array, first: number, end: number): number {
+  const last = used.length - 1;
+  let signs = 0;
+  for (let at = 4 * first; at < 4 * end; at += 4) {
+    const a = vertices[at], b = vertices[at + 1], c = vertices[at + 2], d = vertices[at + 3];
+    signs |= a | b | c | d | last - a | last - b | last - c | last - d;
+    used[a] =
+      used[b] =
+      used[c] =
+      used[d] =
+        1;
   }
+  return signs;
 }
 
 /** `renumbered` takes an old vertex to its new number, or to -1. */
@@ -149,7 +157,12 @@ export function dropUnusedVertices(
 ): { coordinates: Float64Array; vertices: Int32Array; renumbered: Int32Array } {
   const given = data.vertices, total = data.coordinates.length / 3;
   const used = new Uint8Array(total);
-  inPieces(given.length, (first, end) => markUsed(given, used, first, end));
+  let signs = 0;
+  inPieces(given.length >> 2, (first, end) => signs |= markUsed(given, used, first, end));
+  for (const vertex of given.subarray(signs < 0 ? 0 : given.length & ~3)) {
+    if (vertex >= 0 && vertex < total) used[vertex] = 1;
+    else throw new InputError(`A cell uses vertex ${vertex}, but there are only ${total}`);
+  }
   const renumbered = countUp(new Int32Array(total));
   let count = used.includes(0) ? 0 : total;
   for (let v = count; v < total; v++) renumbered[v] = used[v] ? count++ : -1;

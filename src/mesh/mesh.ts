@@ -1,6 +1,6 @@
 import { type AffineMap, IDENTITY, SHAPES, type Split, splitOf } from "../elements/mod.ts";
 import { shared } from "../parallel/mod.ts";
-import { countUp, endOfRun } from "../passes.ts";
+import { countUp } from "../passes.ts";
 import type { CurvedGeometry } from "./curved.ts";
 import type { MeshExtras } from "./extras.ts";
 import type { InfiniteCells } from "./infinite.ts";
@@ -156,7 +156,9 @@ export function meshOfForest(
 ): Mesh {
   const { roots, rootOrder, firstChild, partial } = forest;
   const grown = firstChild.length > roots || partial && firstChild.includes(-1);
-  const { member, root } = grown ? leavesOf(forest) : { member: rootOrder ?? counting(roots) };
+  const { member, root } = grown
+    ? leavesOf(forest)
+    : { member: rootOrder ?? allCells(forest.shapes) };
   const cellCount = member.length, common = { dimension, spaceDimension, coordinates, cellCount };
   const { shapes, start, vertices } = grown
     ? pickCells(forest, member)
@@ -231,10 +233,27 @@ export function memoized<K extends object, V>(compute: (key: K) => V): (key: K) 
   };
 }
 
-/** The shape that all cells have, or -1. */
-export const soleShape: (shapes: Uint8Array) => number = memoized((shapes) =>
-  endOfRun(shapes, 0) === shapes.length ? shapes[0] : -1
+/** The numbers of all cells that have these shapes. Every caller gets the same array. */
+export const allCells: (shapes: Uint8Array) => Int32Array = memoized(({ length }) =>
+  counting(length)
 );
+
+const soleShapes = new WeakMap<Uint8Array, number>();
+
+/** The shapes of cells that are all alike. */
+export function shapesAlike(shape: number, count: number): Uint8Array {
+  const shapes = shared(Uint8Array, count).fill(shape);
+  soleShapes.set(shapes, shape);
+  return shapes;
+}
+
+/** The shape that all cells have, or -1. */
+export function soleShape(shapes: Uint8Array): number {
+  if (!soleShapes.has(shapes)) {
+    soleShapes.set(shapes, shapes.every((shape) => shape === shapes[0]) ? shapes[0] : -1);
+  }
+  return soleShapes.get(shapes)!;
+}
 
 /** Per member, its cell, or -1 if it has children. */
 export const cellOfMember: (mesh: Mesh) => Int32Array = memoized((mesh) => {

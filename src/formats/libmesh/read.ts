@@ -157,7 +157,7 @@ export function readLibMesh(file: MeshFile): Mesh {
   const childrenOf: (number[] | undefined)[] = parents.map(() => undefined);
   parents.forEach((parent, e) => parent >= 0 && (childrenOf[parent] ??= []).push(e));
   const tree = treeOf(content, childrenOf), { memberOf, vertexOf, mesh } = tree;
-  const sets = new SetCollector(), { forest } = mesh;
+  const { forest } = mesh, sets = new SetCollector(forest.shapes);
   collectRegions(content, tree, sets);
   collectConditions(content, tree, childrenOf, sets);
   elementIntegers.get(SET_CODE)?.forEach((code, e) => {
