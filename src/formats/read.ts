@@ -9,7 +9,7 @@ interface Format {
   readonly content: RegExp;
   /** Decides where no content matches. */
   readonly extension?: RegExp;
-  readonly read: (file: MeshFile) => Promise<Mesh>;
+  readonly reader: () => Promise<(file: MeshFile) => Mesh | Promise<Mesh>>;
 }
 
 const FORMATS: readonly Format[] = [
@@ -17,41 +17,41 @@ const FORMATS: readonly Format[] = [
     name: "Gmsh",
     content: /^\s*\$(MeshFormat|Comments|NOD)|^\$MeshFormat/m,
     extension: /\.msh[24]?$/,
-    read: async (file) => (await import("./gmsh/read.ts")).readGmsh(file),
+    reader: async () => (await import("./gmsh/read.ts")).readGmsh,
   },
   {
     name: "libMesh XDA or XDR",
     content: /^(\s*|\0\0\0[^])(libMesh|DEAL 0|MGF +0|LIBM \d)/,
     extension: /\.xd[ar]$/,
-    read: async (file) => (await import("./libmesh/read.ts")).readLibMesh(file),
+    reader: async () => (await import("./libmesh/read.ts")).readLibMesh,
   },
   {
     name: "VTU",
     content: /<VTKFile\s|^# vtk DataFile/,
     extension: /\.vtu$/,
-    read: async (file) => (await import("./vtu/read.ts")).readVtu(file),
+    reader: async () => (await import("./vtu/read.ts")).readVtu,
   },
   {
     name: "Exodus II",
     content: /^CDF[^ -~]|^\x89HDF/,
-    read: async (file) => (await import("./exodus/read.ts")).readExodus(file),
+    reader: async () => (await import("./exodus/read.ts")).readExodus,
   },
   {
     name: "Abaqus",
     content: /^[ \t]*\*(heading|node|part|include)[ \t]*(,|$)/im,
     extension: /\.inp$/,
-    read: async (file) => (await import("./abaqus/read.ts")).readAbaqus(file),
+    reader: async () => (await import("./abaqus/read.ts")).readAbaqus,
   },
   {
     name: "Hermes XML",
     content: /XMLMesh|XMLSubdomains|<(\w+:)?(mesh|domain)[\s>][^]*<(v|vertex|var|variable)\s/,
-    read: async (file) => (await import("./hermes/xml.ts")).readHermesXml(file),
+    reader: async () => (await import("./hermes/xml.ts")).readHermesXml,
   },
   {
     name: "Hermes text",
     content: /^[^#\r\n]*\b(vertices|elements)\s*=/m,
     extension: /\.mesh$/,
-    read: async (file) => (await import("./hermes/text.ts")).readHermesText(file),
+    reader: async () => (await import("./hermes/text.ts")).readHermesText,
   },
 ];
 
@@ -64,16 +64,18 @@ export interface ReadOptions {
 /** Reads a mesh file of any known format, which is told from its content. */
 export async function readMesh(path: string, options: ReadOptions = {}): Promise<Mesh> {
   const { warn = (message: string): void => console.warn(`Warning: ${message}`) } = options;
-  const bytes = await loadBytes(path);
-  const head = String.fromCharCode(...bytes.subarray(0, 8192));
   const name = path.toLowerCase().replace(/\.(gz|bz2|xz)$/, "");
-  const format = FORMATS.find(({ content }) => content.test(head)) ??
-    FORMATS.find(({ extension }) => extension?.test(name));
+  const hinted = FORMATS.find(({ extension }) => extension?.test(name));
+  // The likely reader is loaded while the file is.
+  const [bytes] = await Promise.all([loadBytes(path), hinted?.reader()]);
+  const head = String.fromCharCode(...bytes.subarray(0, 8192));
+  const format = FORMATS.find(({ content }) => content.test(head)) ?? hinted;
   if (!format) {
     throw new InputError(
       `${path}: this is no mesh file of a known format; ` +
         `save it as one of ${FORMATS.map(({ name }) => name).join(", ")}`,
     );
   }
-  return format.read({ path, bytes, warn: (message) => warn(`${path}: ${message}`) });
+  const read = await format.reader();
+  return read({ path, bytes, warn: (message) => warn(`${path}: ${message}`) });
 }

@@ -1,5 +1,4 @@
-// Cells of one shape as a table, with `width` vertices to a row. The first four of a row are written
-// out, since a short inner loop would keep the processor from fetching several rows at once.
+// Cells of one shape as a table, with `width` vertices to a row.
 import { shared } from "../parallel/mod.ts";
 import { inPieces } from "../passes.ts";
 import { IntList } from "./lists.ts";
@@ -30,12 +29,9 @@ function listRows(
   count: number,
 ): number {
   for (let row = first, at = first * width; row < end; row++, at += width) {
-    let hits = 0, k = 0;
-    if (width >= 4) {
-      hits = flags[items[at]] + flags[items[at + 1]] + flags[items[at + 2]] + flags[items[at + 3]];
-      k = 4;
-    }
-    for (; k < width; k++) hits += flags[items[at + k]];
+    let hits = flags[items[at]] + flags[items[at + 1]];
+    if (hits + width - 2 < least) continue;
+    for (let k = 2; k < width; k++) hits += flags[items[at + k]];
     found[count] = row;
     count += least - 1 - hits >>> 31;
   }
@@ -64,6 +60,7 @@ function fetchRows(
   return sum;
 }
 
+/** The first four of a row are written out, which lets the processor fetch several rows at once. */
 function copyRows(
   from: Int32Array,
   width: number,
