@@ -1,7 +1,7 @@
 // From a file's elements to a mesh.
 import { InputError } from "../errors.ts";
 import { CurvedBuilder } from "../mesh/curved-builder.ts";
-import { createMesh, mapValues, type Mesh, type MeshData, shapesAlike } from "../mesh/mod.ts";
+import { joinCells, mapValues, type Mesh, type MeshData, shapesAlike } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import { inPieces } from "../passes.ts";
 import { findCrack } from "./cracks.ts";
@@ -110,7 +110,7 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf(): Int32Array } 
   collectGroups(draft, fates, sets);
   collectSets(draft, fates, sets);
   const mesh = inFile(path, () =>
-    createMesh({
+    joinCells({
       coordinates,
       shapes,
       vertices,
@@ -131,7 +131,7 @@ export function buildMesh(draft: Draft): { mesh: Mesh; vertexOf(): Int32Array } 
         })),
       },
       nameCell: (cell) => `element ${draft.labels.data[fates.elementOf(cell)]}`,
-    }));
+    }, fates.outer));
   warnOfEmptySets(mesh, draft.file.warn);
   const crack = findCrack(mesh);
   if (crack) draft.file.warn(crack);

@@ -1,5 +1,5 @@
 // Which of a file's elements are cells, and which only label a side, edge or vertex of one.
-import { EntityTable, rowsAmong } from "../mesh/mod.ts";
+import { EntityTable, IntList, rowsAmong } from "../mesh/mod.ts";
 import { inPieces } from "../passes.ts";
 import type { Draft } from "./draft.ts";
 import type { ElementType } from "./element-type.ts";
@@ -9,6 +9,8 @@ import { dimensionOf, type Run, startIn } from "./runs.ts";
 export class Fates {
   readonly dimension: number;
   readonly cellCount: number;
+  /** The labelled sides that belong to one cell only, as 8 · cell + facet. */
+  readonly outer: Int32Array;
   // The tables end with the last element of lower dimension, which in most files comes early.
   readonly #hosts: Int32Array;
   readonly #cells: Int32Array;
@@ -21,10 +23,12 @@ export class Fates {
     const top = this.dimension = runs.reduce((most, run) => Math.max(most, dimensionOf(run)), 0);
     const lower = embedded === "cells" ? [] : runs.filter((run) => dimensionOf(run) < top);
     const hosts = this.#hosts = new Int32Array(lower.at(-1)?.end ?? 0).fill(-1);
+    const alone = new IntList();
     for (let d = top - 1; d >= 0; d--) {
       const guests = lower.filter((run) => dimensionOf(run) === d);
       if (guests.length === 0 || embedded === "beams" && d === 1 && top === 3) continue;
-      findHosts(draft, runs.filter((run) => dimensionOf(run) > d), guests, hosts);
+      const larger = runs.filter((run) => dimensionOf(run) > d);
+      findHosts(draft, larger, guests, hosts, d === top - 1 ? alone : undefined);
     }
     const cells = this.#cells = new Int32Array(hosts.length);
     // A point on its own and in no group is a node that no cell uses, such as a circle's centre.
@@ -35,6 +39,12 @@ export class Fates {
     this.#elements = numberCells(cells, hosts);
     this.#dropped = cells.length - this.#elements.length;
     this.cellCount = draft.elementCount - this.#dropped;
+    this.outer = alone.data.subarray(0, alone.length).map((host) => this.sideOf(host));
+  }
+
+  /** A host that is a facet, as 8 · cell + facet. */
+  sideOf(host: number): number {
+    return 8 * this.cellOf(host >> 4) + (host & 15);
   }
 
   /** -1 for an element that is no cell. */
@@ -52,8 +62,17 @@ export class Fates {
   }
 }
 
-/** Finds the entities of larger elements that some elements of one dimension coincide with. */
-function findHosts(draft: Draft, larger: Run[], guests: Run[], hosts: Int32Array): void {
+/**
+ * Finds the entities of larger elements that some elements of one dimension coincide with, and
+ * lists in `alone` those that no second larger element has.
+ */
+function findHosts(
+  draft: Draft,
+  larger: Run[],
+  guests: Run[],
+  hosts: Int32Array,
+  alone?: IntList,
+): void {
   const dimension = dimensionOf(guests[0]), nodes = draft.nodes.data;
   const count = guests.reduce((sum, { first, end }) => sum + end - first, 0);
   const table = new EntityTable(draft.nodeCount, dimension, count);
@@ -69,6 +88,7 @@ function findHosts(draft: Draft, larger: Run[], guests: Run[], hosts: Int32Array
     });
   }
   const found = new Int32Array(table.count).fill(-1), known = new Map<ElementType, number[][]>();
+  const uses = new Int32Array(table.count);
   for (const run of larger) {
     const { first, end, type } = run, { shape, corners, nodeCount } = type;
     const entities = known.get(type) ??
@@ -89,12 +109,20 @@ function findHosts(draft: Draft, larger: Run[], guests: Run[], hosts: Int32Array
           let all = 1;
           for (let v = 0; v < local.length; v++) all &= touched[nodes[at + local[v]]];
           const id = all ? table.find(nodes, at, local) : -1;
-          if (id >= 0 && found[id] < 0) found[id] = 16 * element + k;
+          if (id >= 0 && uses[id]++ === 0) found[id] = 16 * element + k;
         }
       }
     });
   }
-  for (const { first, end } of guests) for (let e = first; e < end; e++) hosts[e] = found[ids[e]];
+  for (const { first, end } of guests) {
+    inPieces(end - first, (from, to) => {
+      for (let e = first + from; e < first + to; e++) {
+        hosts[e] = found[ids[e]];
+        // Counting down lists it once, however many elements lie there.
+        if (uses[ids[e]] === 1) uses[ids[e]]--, alone?.push(hosts[e]);
+      }
+    });
+  }
 }
 
 /** Numbers the entries that are not negative and have no host, and lists their places. */

@@ -109,7 +109,7 @@ export function collectSets(
         sets.list("edgeSets", name, id).push(16 * cell + local);
       } else if (cell >= 0) sets.list(kind, name, id).push(stride * cell + local);
       else if (kind === "shellFaceSets" && host >= 0) {
-        sets.list("boundaries", name, id).push(8 * fates.cellOf(host >> 4) + (host & 15));
+        sets.list("boundaries", name, id).push(fates.sideOf(host));
       } else {
         draft.file.warn(`the set "${name}" loses its part on elements that became a boundary`);
         break;

@@ -4,7 +4,7 @@ import { shared, toShared } from "../parallel/mod.ts";
 import { refuseFolds } from "./curved-check.ts";
 import { curvedDimension, type CurvedGeometry } from "./curved.ts";
 import { IN_ORDER } from "./entity-table.ts";
-import { mapValues, type MeshExtras, moveVertexExtras } from "./extras.ts";
+import { mapValues, type MeshExtras, moveVertexExtras, sortedSet } from "./extras.ts";
 import { formatPoint } from "./geometry.ts";
 import { IntList } from "./lists.ts";
 import { localityOrder } from "./locality.ts";
@@ -40,6 +40,11 @@ export interface MeshData {
 
 /** Checks the cells, and finds how they are joined. */
 export function createMesh(data: MeshData): Mesh {
+  return joinCells(data, new Int32Array(0));
+}
+
+/** As `createMesh`, for a caller that has seen that some sides, each given once, meet no other. */
+export function joinCells(data: MeshData, knownOuter: Int32Array): Mesh {
   const shapes = toShared(data.shapes), roots = shapes.length;
   if (roots === 0) throw new InputError("The mesh has no cells; check its source and `remove`");
   const { start, dimension } = layOut(shapes);
@@ -65,12 +70,15 @@ export function createMesh(data: MeshData): Mesh {
   if (curved) refuseFolds(bare, nameCell);
   if (curved && handedness) signCurvedCells(bare, handedness);
   // Most faces of tetrahedra can be seen to fit without being matched.
-  const among = soleShape(shapes) === TETRAHEDRON ? openVertices(bare, signs) : undefined;
+  const among = soleShape(shapes) === TETRAHEDRON
+    ? openVertices(bare, signs, knownOuter)
+    : undefined;
   for (const given of data.boundaries?.values() ?? []) {
     for (let at = 0; among && at < given.length; at++) among[renumbered[given[at]]] = 1;
   }
   const index = new SideIndex(cells, vertexCount, dimension, among);
-  const outer = findOuterSides(index, nameCell, handedness);
+  const found = findOuterSides(index, nameCell, handedness);
+  const outer = among ? union(found, knownOuter) : found;
   const onePerFacet = facetFilter(index, vertexCount, outer);
 
   const boundaries = new Map<string, Int32Array>();
@@ -97,6 +105,13 @@ export function createMesh(data: MeshData): Mesh {
   );
   const extras = data.extras && moveVertexExtras(data.extras, renumbered);
   return { ...bare, forest: { ...bare.forest, regions, boundaries, outer, extras } };
+}
+
+function union(some: Int32Array, others: Int32Array): Int32Array {
+  const all = new Int32Array(some.length + others.length);
+  all.set(some);
+  all.set(others, some.length);
+  return sortedSet(all);
 }
 
 /** Where each cell's vertices start, and the dimension of the largest cells. */

@@ -95,16 +95,17 @@ export class SideIndex {
     readonly dimension: number,
     among?: Uint8Array,
   ) {
-    const chosen = among && rowsAmong(cells.vertices, cells.start[1], among, dimension);
+    const none = among?.includes(1) === false, rows = none ? new Int32Array(0) : cells.vertices;
+    const chosen = among && rowsAmong(rows, cells.start[1], among, dimension);
     const count = (chosen ?? cells.shapes).length;
     this.#facets = Uint8Array.from(SHAPES, (s) => s.dimension < dimension ? 0 : s.facets.length);
     // Counts go two places up, so that storing leaves each vertex's start in its own place.
-    const from = new Int32Array(vertexCount + 2);
+    const from = new Int32Array(none ? 2 : vertexCount + 2);
     const pass = (next: Int32Array, sides?: Int32Array): void =>
       inPieces(count, (first, end) => this.#distribute(first, end, next, sides, chosen, among));
     pass(from.subarray(2));
     accumulate(from);
-    pass(from.subarray(1), this.#sides = new Int32Array(from[vertexCount + 1]));
+    pass(from.subarray(1), this.#sides = new Int32Array(from.at(-1)!));
     this.#from = from.subarray(0, -1);
   }
 
