@@ -62,6 +62,9 @@ export class Fates {
   }
 }
 
+/** In so few elements, picking those near a guest costs more than it saves. */
+const SHORT_RUN = 32;
+
 /**
  * Finds the entities of larger elements that some elements of one dimension coincide with, and
  * lists in `alone` those that no second larger element has.
@@ -94,15 +97,12 @@ function findHosts(
     const entities = known.get(type) ??
       shape.entities[dimension].map(({ vertices }) => vertices.map((v) => corners[v]));
     known.set(type, entities);
-    const near = rowsAmong(
-      nodes.subarray(run.start, startIn(run, end)),
-      nodeCount,
-      touched,
-      dimension + 1,
-    );
-    inPieces(near.length, (from, to) => {
+    const near = end - first < SHORT_RUN
+      ? undefined
+      : rowsAmong(nodes.subarray(run.start, startIn(run, end)), nodeCount, touched, dimension + 1);
+    inPieces(near?.length ?? end - first, (from, to) => {
       for (let row = from; row < to; row++) {
-        const element = first + near[row], at = startIn(run, element);
+        const element = first + (near ? near[row] : row), at = startIn(run, element);
         if (element < hosts.length && hosts[element] >= 0) continue;
         for (let k = 0; k < entities.length; k++) {
           const local = entities[k];

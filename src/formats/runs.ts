@@ -35,6 +35,7 @@ export class Runs {
   of(element: number): Run {
     const runs = this.#runs, last = runs[this.#lastFound];
     if (element >= last.first && element < last.end) return last;
+    if (element === last.end && this.#lastFound + 1 < runs.length) return runs[++this.#lastFound];
     let low = 0;
     for (let high = runs.length - 1; low < high;) {
       const middle = low + high >> 1;

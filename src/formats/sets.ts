@@ -19,7 +19,8 @@ export class SetCollector {
     const region = this.list("regions", name, id);
     if (count === this.shapes.length) return void this.#whole.add(name);
     reserve(region, count);
-    countUp(region.data.subarray(region.length, region.length += count), first);
+    if (count < 32) { for (let k = 0; k < count; k++) region.push(first + k); }
+    else countUp(region.data.subarray(region.length, region.length += count), first);
   }
 
   list(kind: SetKind, name: string, id?: number): IntList {
