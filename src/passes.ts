@@ -1,4 +1,4 @@
-// Passes over long arrays, which reading a mesh makes once each. V8 compiles a loop only after it has
+// Passes over long arrays, many of them made only once in a run. V8 compiles a loop only after it has
 // run for a while, so callers share these few, and each function has a single loop.
 
 const LARGEST_PIECE = 1024;
@@ -34,6 +34,23 @@ export function accumulate(items: Int32Array): void {
   inPieces(items.length - 1, (first, end) => {
     for (let k = first; k < end; k++) items[k + 1] += items[k];
   });
+}
+
+/** Groups 0 … keys.length − 1 by key into `member`, keeping their order within a group. */
+export function groupBy(
+  keys: Int32Array,
+  groups: number,
+  member: Int32Array = new Int32Array(keys.length),
+): { start: Int32Array; member: Int32Array } {
+  const start = new Int32Array(groups + 2);
+  inPieces(keys.length, (first, end) => {
+    for (let i = first; i < end; i++) start[keys[i] + 2]++;
+  });
+  accumulate(start);
+  inPieces(keys.length, (first, end) => {
+    for (let i = first; i < end; i++) member[start[keys[i] + 1]++] = i;
+  });
+  return { start: start.subarray(0, groups + 1), member };
 }
 
 /** Whether each item is greater than the one before. */

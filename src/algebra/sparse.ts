@@ -1,5 +1,6 @@
 import { InputError } from "../errors.ts";
 import { defineTask, parallelFor, shared, toShared } from "../parallel/mod.ts";
+import { accumulate } from "../passes.ts";
 
 /**
  * Compressed sparse rows: row i has the entries `rowStart[i]` to `rowStart[i + 1]` − 1, by rising
@@ -124,7 +125,7 @@ function allocate(rowStart: Int32Array, columns: number, complex: boolean): Spar
 export function bucketStarts(keys: ArrayLike<number>, count: number, buckets: number): Int32Array {
   const start = shared(Int32Array, buckets + 1);
   for (let k = 0; k < count; k++) start[keys[k] + 1]++;
-  for (let i = 0; i < buckets; i++) start[i + 1] += start[i];
+  accumulate(start);
   return start;
 }
 

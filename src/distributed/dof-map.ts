@@ -1,6 +1,5 @@
 // The unknowns as one part sees them: what it owns, what it reads of other parts, and the room that
 // its rows need. The same for a rank's part and for the parts of a whole mesh, which need no MPI.
-import { groupBy } from "../algebra/graph/mod.ts";
 import { LocalDofs } from "../assembly/local-dofs.ts";
 import { patternOf } from "../assembly/pattern.ts";
 import { InputError } from "../errors.ts";
@@ -12,6 +11,7 @@ import { arrangerFor, DOF_ORDERS } from "./dof-order.ts";
 import { haloOf } from "./halo.ts";
 import { forEachCoefficient } from "./luggage.ts";
 import { numberUnknowns } from "./unknowns.ts";
+import { groupBy } from "../passes.ts";
 
 /** Names other cells for a cell. */
 export type CellRule = (cell: number, mesh: Mesh) => Iterable<number>;

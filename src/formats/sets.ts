@@ -19,8 +19,9 @@ export class SetCollector {
     const region = this.list("regions", name, id);
     if (count === this.shapes.length) return void this.#whole.add(name);
     reserve(region, count);
-    if (count < 32) { for (let k = 0; k < count; k++) region.push(first + k); }
-    else countUp(region.data.subarray(region.length, region.length += count), first);
+    // Making a view costs more than pushing a few cells.
+    if (count >= 32) countUp(region.data.subarray(region.length, region.length += count), first);
+    else for (let k = 0; k < count; k++) region.push(first + k);
   }
 
   list(kind: SetKind, name: string, id?: number): IntList {

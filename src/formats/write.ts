@@ -36,6 +36,7 @@ export async function writeMesh(path: string, mesh: Mesh): Promise<string[]> {
     );
   }
   const { pieces, leftOut } = await WRITERS[extension](mesh);
+  // Loaded late, since its Node modules would delay programs that only read.
   await (await import("../atomic-file.ts")).writeWhole(path, pieces);
   if (mesh.polytopes && extension !== ".vtu") leftOut.push("the polytopes, which only .vtu holds");
   return [...new Set(leftOut)];

@@ -6,7 +6,7 @@ import { curvedDimension, type CurvedGeometry } from "./curved.ts";
 import { IN_ORDER } from "./entity-table.ts";
 import { mapValues, type MeshExtras, moveVertexExtras, sortedSet } from "./extras.ts";
 import { formatPoint } from "./geometry.ts";
-import { IntList } from "./lists.ts";
+import { IntList, joined } from "./lists.ts";
 import { localityOrder } from "./locality.ts";
 import { type Cells, type Forest, type Mesh, meshOfForest, soleShape } from "./mesh.ts";
 import { openVertices } from "./open-vertices.ts";
@@ -78,7 +78,7 @@ export function joinCells(data: MeshData, knownOuter: Int32Array): Mesh {
   }
   const index = new SideIndex(cells, vertexCount, dimension, among);
   const found = findOuterSides(index, nameCell, handedness);
-  const outer = among ? union(found, knownOuter) : found;
+  const outer = among ? sortedSet(joined(found, knownOuter)) : found;
   const onePerFacet = facetFilter(index, vertexCount, outer);
 
   const boundaries = new Map<string, Int32Array>();
@@ -105,13 +105,6 @@ export function joinCells(data: MeshData, knownOuter: Int32Array): Mesh {
   );
   const extras = data.extras && moveVertexExtras(data.extras, renumbered);
   return { ...bare, forest: { ...bare.forest, regions, boundaries, outer, extras } };
-}
-
-function union(some: Int32Array, others: Int32Array): Int32Array {
-  const all = new Int32Array(some.length + others.length);
-  all.set(some);
-  all.set(others, some.length);
-  return sortedSet(all);
 }
 
 /** Where each cell's vertices start, and the dimension of the largest cells. */

@@ -1,6 +1,7 @@
 // A curved root is the straight cell on its vertices plus a sum of terms, each a vector function
 // of the reference point. Terms hold no position and no index, so they move with their cell.
 import { shared } from "../parallel/mod.ts";
+import { accumulate } from "../passes.ts";
 
 /**
  * The departure of curved roots from the straight cells on their vertices.
@@ -66,7 +67,7 @@ export function packCurved(
     order[part.root] = Math.max(order[part.root], part.order);
     start[part.root + 1] += part.terms.length;
   }
-  for (let root = 0; root < count; root++) start[root + 1] += start[root];
+  accumulate(start);
   const terms = shared(Float64Array, start[count]), next = start.slice();
   for (const part of parts) {
     terms.set(part.terms, next[part.root]);

@@ -61,3 +61,10 @@ export class FloatList {
     return result;
   }
 }
+
+export function joined<T extends Float64Array | Int32Array | Uint8Array>(a: T, b: T): T {
+  const result = new (a.constructor as new (length: number) => T)(a.length + b.length);
+  result.set(a);
+  result.set(b, a.length);
+  return result;
+}

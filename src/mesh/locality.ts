@@ -1,5 +1,5 @@
 import { shared } from "../parallel/mod.ts";
-import { accumulate, inPieces } from "../passes.ts";
+import { groupBy, inPieces } from "../passes.ts";
 import type { Cells } from "./mesh.ts";
 import { pickRows } from "./rows.ts";
 
@@ -22,38 +22,6 @@ function extent(points: Float64Array, axis: number): number[] {
   return ends;
 }
 
-function tally(
-  keys: Int32Array,
-  shift: number,
-  mask: number,
-  next: Int32Array,
-  first: number,
-  end: number,
-): void {
-  for (let i = first; i < end; i++) next[(keys[i] >> shift & mask) + 1]++;
-}
-
-function deal(
-  keys: Int32Array,
-  shift: number,
-  mask: number,
-  next: Int32Array,
-  order: Int32Array,
-  first: number,
-  end: number,
-): void {
-  for (let i = first; i < end; i++) order[next[keys[i] >> shift & mask]++] = i;
-}
-
-/** Writes the indices of `keys` in the order of their `bits` bits from `shift` on; ties stay in order. */
-function sortByDigit(keys: Int32Array, shift: number, bits: number, order: Int32Array): Int32Array {
-  const mask = (1 << bits) - 1, next = new Int32Array(mask + 2);
-  inPieces(keys.length, (first, end) => tally(keys, shift, mask, next, first, end));
-  accumulate(next);
-  inPieces(keys.length, (first, end) => deal(keys, shift, mask, next, order, first, end));
-  return order;
-}
-
 /** The indices of points, sorted along Morton's curve through their bounding cube. */
 export function mortonOrder(points: Float64Array): Int32Array {
   const count = points.length / 3, { from, to } = boundingBox(points);
@@ -69,8 +37,13 @@ export function mortonOrder(points: Float64Array): Int32Array {
       }
     });
   });
-  const byLow = sortByDigit(codes, 0, 15, new Int32Array(count));
-  return pickRows(byLow, 1, sortByDigit(pickRows(codes, 1, byLow), 15, 15, new Int32Array(count)));
+  // A stable sort by the low 15 bits, and then by the high ones.
+  const low = new Int32Array(count);
+  inPieces(count, (first, end) => {
+    for (let i = first; i < end; i++) low[i] = codes[i] & 0x7fff, codes[i] >>= 15;
+  });
+  const byLow = groupBy(low, 0x8000).member;
+  return pickRows(byLow, 1, groupBy(pickRows(codes, 1, byLow), 0x8000).member);
 }
 
 /** Cells this close in the order find each other's vertices in the cache. */
@@ -106,7 +79,7 @@ function orderByVertices(cells: Cells, vertexOrder: Int32Array): Int32Array {
   });
   const earliest = new Int32Array(count);
   inPieces(count, (first, end) => findEarliest(cells, rank, earliest, first, end));
-  return sortByDigit(earliest, 0, 32 - Math.clz32(rank.length), shared(Int32Array, count));
+  return groupBy(earliest, rank.length, shared(Int32Array, count)).member;
 }
 
 function findEarliest(

@@ -10,15 +10,12 @@
 import { SHAPES, TETRAHEDRON } from "../elements/mod.ts";
 import { inPieces } from "../passes.ts";
 import type { Mesh } from "./mesh.ts";
+import { mixBits } from "./mix-bits.ts";
 
 type Rows = Pick<Mesh, "vertices" | "root">;
 
-/** Mixes all bits, as the last step of MurmurHash3 does, and keeps 24 of them. */
-function scatter(value: number): number {
-  value = Math.imul(value ^ value >>> 16, 0x85ebca6b);
-  value = Math.imul(value ^ value >>> 13, 0xc2b2ae35);
-  return (value ^ value >>> 16) >> 8;
-}
+/** A scattered whole number of 24 bits. */
+const scatter = (value: number): number => mixBits(value) >> 8;
 
 /** Products have at most 48 bits, so sums are exact; one that is rounded only flags a vertex in vain. */
 function addAreas(

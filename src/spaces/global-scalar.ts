@@ -3,6 +3,7 @@ import type { Family } from "../elements/mod.ts";
 import type { Mesh } from "../mesh/mod.ts";
 import { shared } from "../parallel/mod.ts";
 import type { Numbering } from "./space.ts";
+import { countUp } from "../passes.ts";
 
 export const CONSTANT: Family = {
   name: "constant",
@@ -15,6 +16,6 @@ export const CONSTANT: Family = {
 export function numberGlobalScalar({ cellCount, shapes }: Mesh): Numbering {
   const elementKeys = shared(Int32Array, cellCount), start = shared(Int32Array, cellCount + 1);
   elementKeys.set(shapes);
-  for (let cell = 0; cell <= cellCount; cell++) start[cell] = cell;
+  countUp(start);
   return { count: 1, elementKeys, start, dofs: shared(Int32Array, cellCount) };
 }

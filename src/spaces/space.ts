@@ -13,6 +13,7 @@ import { shared } from "../parallel/mod.ts";
 import { numberWithInfinite } from "./infinite-basis.ts";
 import { kindOf } from "./kinds.ts";
 import { specOn } from "./suitability.ts";
+import { countUp } from "../passes.ts";
 
 /** What a user says of a field. */
 export interface FieldSpec {
@@ -149,8 +150,7 @@ export function renamed(solution: Solution, rename: (name: string) => string): S
 export function brokenSpace(space: Space): Space {
   let size = 0;
   const fields = space.fields.map((field): FieldSpace => {
-    const count = field.dofs.length, dofs = shared(Int32Array, count), offset = size;
-    for (let i = 0; i < count; i++) dofs[i] = i;
+    const count = field.dofs.length, dofs = countUp(shared(Int32Array, count)), offset = size;
     size += field.copies * count;
     return { ...field, count, dofs, offset };
   });

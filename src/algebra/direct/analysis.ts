@@ -1,10 +1,11 @@
 // Everything that depends on the pattern alone.
 import { InputError } from "../../errors.ts";
 import { toShared } from "../../parallel/mod.ts";
-import { compress, type Graph, groupBy, planElimination } from "../graph/mod.ts";
+import { compress, type Graph, planElimination } from "../graph/mod.ts";
 import type { SparseMatrix } from "../sparse.ts";
 import { type Schedule, schedule } from "./schedule.ts";
 import { type AssemblyTree, assemblyTree } from "./tree.ts";
+import { groupBy } from "../../passes.ts";
 
 export interface AnalysisOptions {
   /** A = Aᵀ, real or complex. */

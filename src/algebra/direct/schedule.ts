@@ -1,7 +1,7 @@
 // Cuts the assembly tree into pieces, each the work of one thread. The cuts depend on the tree
 // alone, so results are the same for any number of threads.
-import { groupBy } from "../graph/mod.ts";
 import { type AssemblyTree, frontEntries, frontFlops } from "./tree.ts";
+import { groupBy } from "../../passes.ts";
 
 /** A connected set of fronts. */
 export interface Piece {

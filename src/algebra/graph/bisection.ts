@@ -1,7 +1,8 @@
 // Multilevel bisection: contract heavy edges, cut the small graph, and improve the cut by
 // Fiduccia–Mattheyses moves on the way back.
 import { GainQueue } from "./gain-queue.ts";
-import { type Graph, groupBy, sumOf } from "./graph.ts";
+import { type Graph, sumOf } from "./graph.ts";
+import { groupBy } from "../../passes.ts";
 
 const COARSEST = 60;
 const TRIES = 6;

@@ -1,8 +1,8 @@
 // Nested dissection while separators are heavy enough to matter, then minimum fill in each part.
 import { defineTask, parallelFor, shared, threadCount, toShared } from "../../parallel/mod.ts";
 import { eliminate, type Elimination } from "./elimination.ts";
-import { countUp } from "../../passes.ts";
-import { Arena, countEdgeEnds, type Graph, groupBy, subgraph } from "./graph.ts";
+import { countUp, groupBy } from "../../passes.ts";
+import { Arena, countEdgeEnds, type Graph, subgraph } from "./graph.ts";
 import { eliminateByMinimumFill } from "./minimum-fill.ts";
 import { SeparatorFinder } from "./separator.ts";
 

@@ -38,7 +38,6 @@ export function sumOf(values: Int32Array): number {
   return sum;
 }
 
-/** 0, 1, …, written into `array`. */
 export function countEdgeEnds({ start }: Graph, vertices: Int32Array): number {
   let ends = 0;
   for (let i = 0; i < vertices.length; i++) ends += start[vertices[i] + 1] - start[vertices[i]];
@@ -94,16 +93,4 @@ export function subgraph(
     }
   }
   return { size, start, neighbour, weight };
-}
-
-/** Groups 0 … keys.length − 1 by key, keeping their order within a group. */
-export function groupBy(
-  keys: Int32Array,
-  groups: number,
-): { start: Int32Array; member: Int32Array } {
-  const start = new Int32Array(groups + 2), member = new Int32Array(keys.length);
-  for (let i = 0; i < keys.length; i++) start[keys[i] + 2]++;
-  for (let g = 2; g <= groups; g++) start[g] += start[g - 1];
-  for (let i = 0; i < keys.length; i++) member[start[keys[i] + 1]++] = i;
-  return { start: start.subarray(0, groups + 1), member };
 }

@@ -3,4 +3,4 @@ export { bisect } from "./bisection.ts";
 export { compress } from "./compress.ts";
 export { planElimination } from "./dissection.ts";
 export { type Elimination, postorder } from "./elimination.ts";
-export { type Graph, groupBy, subgraph } from "./graph.ts";
+export { type Graph, subgraph } from "./graph.ts";

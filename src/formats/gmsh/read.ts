@@ -239,7 +239,6 @@ class GmshReader {
 
   #readNodeBlocks(): void {
     this.#readBlocks("nodes", (dimension, _, parametric, count) => {
-      reserve(this.#draft.coordinates, 3 * count);
       const first = this.#draft.nodeCount, apart = this.#version > 4;
       if (apart) this.#labelNodes(first, count);
       if (apart && !parametric && this.#in.binary) {

@@ -4,7 +4,7 @@ import { checkLimit } from "../../limits.ts";
 import { shared } from "../../parallel/mod.ts";
 import { dropUnusedVertices, meshOfRoots } from "../create.ts";
 import { IntList } from "../lists.ts";
-import type { Mesh } from "../mesh.ts";
+import { type Mesh, shapesAlike } from "../mesh.ts";
 
 /** By axis, the names of the lower and the upper end. */
 export const END_NAMES = [["left", "right"], ["bottom", "top"], ["back", "front"]];
@@ -161,7 +161,7 @@ export function gridMesh(axes: readonly Axis[], shape: Shape, cutout?: Cutout): 
   const all = { coordinates: gridPoints(axes, corners.includes(CENTRE)), vertices };
   const used = cutout ? dropUnusedVertices(all) : all;
   return meshOfRoots({
-    shapes: shared(Uint8Array, count).fill(shape.id),
+    shapes: shapesAlike(shape.id, count),
     start: multiples(width, count + 1),
     vertices: used.vertices,
     affine: shared(Uint8Array, count).fill(1),

@@ -1,5 +1,5 @@
 // The vertices between parts, and who owns them.
-import { bisect, type Graph, groupBy, subgraph } from "../../algebra/graph/mod.ts";
+import { bisect, type Graph, subgraph } from "../../algebra/graph/mod.ts";
 import { SHAPES } from "../../elements/mod.ts";
 import { InputError } from "../../errors.ts";
 import { suggest } from "../../text.ts";
@@ -7,6 +7,7 @@ import { sortedSet } from "../extras.ts";
 import type { Mesh } from "../mesh.ts";
 import { checkLength } from "../toolkit/data.ts";
 import { entitiesOf } from "../topology.ts";
+import { groupBy } from "../../passes.ts";
 
 /** The vertices, ascending, that cells of both parts have. The lower part comes first. */
 export interface Interface {

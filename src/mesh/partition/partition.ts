@@ -1,5 +1,5 @@
-import { type Graph, groupBy, subgraph } from "../../algebra/graph/graph.ts";
-import { countUp } from "../../passes.ts";
+import { type Graph, subgraph } from "../../algebra/graph/graph.ts";
+import { countUp, groupBy } from "../../passes.ts";
 import { InputError } from "../../errors.ts";
 import { suggest } from "../../text.ts";
 import { cellValues, PART, sortedSet } from "../extras.ts";

@@ -23,6 +23,7 @@ import { next } from "../domains/triangulation.ts";
 import type { Mesh } from "../mesh.ts";
 import { withPolytopes } from "./polytopes.ts";
 import { Seeds } from "./relaxation.ts";
+import { mixBits } from "../mix-bits.ts";
 
 /** Seeds with an edge below this share of the usual one resolve a small feature, and stay put. */
 const GRADED = 0.55;
@@ -32,12 +33,7 @@ const ABOVE_ARC = 0.45;
 /** Uniform in [0, 1), by a Weyl sequence through an integer hash. */
 function randomNumbers(seed: number): () => number {
   let state = seed;
-  return () => {
-    let h = state = state + 0x9e3779b9 | 0;
-    h = Math.imul(h ^ h >>> 16, 0x85ebca6b);
-    h = Math.imul(h ^ h >>> 13, 0xc2b2ae35);
-    return ((h ^ h >>> 16) >>> 0) / 2 ** 32;
-  };
+  return () => (mixBits(state = state + 0x9e3779b9 | 0) >>> 0) / 2 ** 32;
 }
 
 function relaxedSeeds(triangles: Triangles, size: number, seed: number): Seeds {

@@ -26,6 +26,7 @@ import type { Mesh, MeshChange } from "../mesh.ts";
 import { entitiesOf } from "../topology.ts";
 import { curvedOfPieces, type Piece } from "./pieces.ts";
 import { setItems, setNames } from "./sets.ts";
+import { joined } from "../lists.ts";
 
 /** Keys of the columns that a draft keeps for itself beside the named data. */
 export const ORIGIN = Symbol("origin"), UNIQUE_ID = Symbol("unique id");
@@ -164,13 +165,6 @@ export function pickVertices(
     vertexData: pickColumns(draft.vertexData, kept),
     vertexRows: new Map(moveRows(draft.vertexRows, (v) => target[v])),
   };
-}
-
-function joined<T extends Float64Array | Int32Array | Uint8Array>(a: T, b: T): T {
-  const result = new (a.constructor as new (length: number) => T)(a.length + b.length);
-  result.set(a);
-  result.set(b, a.length);
-  return result;
 }
 
 function joinColumns(a: Columns, b: Columns, counts: number[], idShift: number): Columns {

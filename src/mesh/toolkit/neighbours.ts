@@ -1,9 +1,9 @@
-import { groupBy } from "../../algebra/graph/graph.ts";
 import { SHAPES } from "../../elements/mod.ts";
 import { hangingOf } from "../hanging.ts";
 import { IntList } from "../lists.ts";
 import { memoized, type Mesh, shapesIn } from "../mesh.ts";
 import { entitiesOf } from "../topology.ts";
+import { groupBy } from "../../passes.ts";
 
 /** Cell c touches cells[k] across its own facet facets[k], for k from start[c] to start[c + 1]. */
 export interface Neighbours {
